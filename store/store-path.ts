@@ -4,7 +4,8 @@ import { DendraError } from "../failsafe/error.ts";
 import { fromByteString } from "./bytes.ts";
 import { encodeNix32, type Hash, parseHash, sha256Hex } from "./hash.ts";
 
-export const storeDir: string = process.env.NIX_STORE_DIR?.replace(/\/+$/, "") || "/nix/store";
+export const storeDir: string =
+  (process.env.NIX_STORE_DIR || process.env.NIX_STORE)?.replace(/\/+$/, "") || "/nix/store";
 
 const longestName = 211;
 const storePrefix = `${storeDir}/`;
