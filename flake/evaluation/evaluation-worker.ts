@@ -1,0 +1,91 @@
+import { Worker } from "node:worker_threads";
+import { DendraError } from "../../failsafe/error.ts";
+import type { EngineEvent } from "../../failsafe/events.ts";
+import { type Call, openCallLine } from "./blocking-call.ts";
+import type { EvaluationPlan } from "./plan.ts";
+import type { TaskCall, TaskRequest, WorkerMessage } from "./protocol.ts";
+import { workerLimits } from "./worker-limits.ts";
+
+export interface Job {
+  call: TaskCall;
+  plan: EvaluationPlan;
+  fresh: boolean;
+  signal: AbortSignal;
+  emit(event: EngineEvent): void;
+  /** Answers a blocking call from the worker. */
+  serve(call: Call): unknown;
+}
+
+interface RunningJob extends Job {
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+}
+
+export const interrupted = (): DendraError => new DendraError("interrupted", "interrupted");
+
+function describeCrash(error: Error): Error {
+  if ((error as NodeJS.ErrnoException).code !== "ERR_WORKER_OUT_OF_MEMORY") return error;
+  const limit = workerLimits().maxOldGenerationSizeMb;
+  return new DendraError("out-of-memory", `evaluation needs more than its ${limit} MiB of memory`, {
+    hint: "Look for a list or a recursion that grows without end, or raise the limit with DENDRA_HEAP_MB.",
+  });
+}
+
+/** One evaluation thread, as the main thread sees it. It runs one job at a time; cancelling a job ends the thread. */
+export class EvaluationWorker {
+  alive = true;
+  private readonly calls = openCallLine();
+  private readonly thread: Worker;
+  private job: RunningJob | undefined;
+  private plan: EvaluationPlan | undefined;
+
+  constructor() {
+    const { line } = this.calls;
+    // Every chunk of the bundle lies beside the worker's entry.
+    this.thread = new Worker(new URL("./worker.js", import.meta.url), {
+      workerData: line,
+      transferList: [line.port],
+      resourceLimits: workerLimits(),
+    });
+    this.thread.on("message", (message: WorkerMessage) => this.receive(message));
+    this.thread.on("error", (error) => this.stop(describeCrash(error)));
+    this.thread.on("exit", () => this.stop(new Error("the evaluation thread ended unexpectedly")));
+    this.thread.unref();
+  }
+
+  async run(job: Job): Promise<unknown> {
+    if (job.signal.aborted) throw interrupted();
+    const cancel = (): void => this.stop();
+    job.signal.addEventListener("abort", cancel);
+    this.thread.ref();
+    try {
+      return await new Promise((resolve, reject) => {
+        this.job = { ...job, resolve, reject };
+        const plan = job.plan === this.plan ? undefined : job.plan;
+        this.thread.postMessage({ ...job.call, plan, fresh: job.fresh } satisfies TaskRequest);
+        this.plan = job.plan;
+      });
+    } finally {
+      this.job = undefined;
+      this.thread.unref();
+      job.signal.removeEventListener("abort", cancel);
+    }
+  }
+
+  /** Ends the thread, and fails its job with `reason`. */
+  stop(reason: Error = interrupted()): void {
+    if (!this.alive) return;
+    this.alive = false;
+    this.job?.reject(reason);
+    void this.thread.terminate();
+  }
+
+  private receive(message: WorkerMessage): void {
+    const { job } = this;
+    if (!job) return;
+    if (message.type === "result") job.resolve(message.value);
+    else if (message.type === "failure") job.reject(DendraError.from(message.error));
+    else if (message.type === "event") job.emit(message.event);
+    else void this.calls.answer(() => job.serve(message));
+  }
+}

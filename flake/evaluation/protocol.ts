@@ -1,0 +1,26 @@
+import type { Diagnostic } from "../../failsafe/error.ts";
+import type { EngineEvent } from "../../failsafe/events.ts";
+import type { Call } from "./blocking-call.ts";
+import type { EvaluationPlan } from "./plan.ts";
+
+/** The folders whose `tasks.ts` a worker can run. */
+export type TaskFolder = "flake/evaluation" | "modules" | "profiles" | "templates";
+
+export interface TaskCall {
+  folder: TaskFolder;
+  task: string;
+  args: unknown;
+}
+
+export interface TaskRequest extends TaskCall {
+  /** Present when it differs from the plan of the previous request. */
+  plan?: EvaluationPlan;
+  /** Call the flake anew, so that what earlier tasks evaluated can be collected. */
+  fresh: boolean;
+}
+
+export type WorkerMessage =
+  | { type: "result"; value: unknown }
+  | { type: "failure"; error: Diagnostic }
+  | { type: "event"; event: EngineEvent }
+  | ({ type: "call" } & Call);
