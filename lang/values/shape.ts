@@ -1,0 +1,83 @@
+// A shape is the names of a set, without the values. Sets made by one literal, or by `mapAttrs`, share one.
+//
+// A key packs a symbol and the position that defined it into one double: the symbol is the whole part and the position
+// the fraction. So positions ride along through `//` for free, and the garbage collector never scans a key array.
+
+import { noPosition, type Position, positionLimit } from "../syntax/source.ts";
+import { nameOf, type Sym } from "./symbols.ts";
+
+export type Key = number;
+
+const fractionScale = 2 ** 30;
+/** From here on a double has too few bits left for a position. */
+const symbolLimit = 2 ** 23;
+
+export function makeKey(symbol: Sym, position: Position): Key {
+  if (symbol >= symbolLimit || position >= positionLimit) return symbol;
+  // Never whole, so that V8 keeps every key array as doubles.
+  return symbol + (position + 1) / fractionScale;
+}
+
+export function positionOfKey(key: Key): Position {
+  return Math.max(noPosition, (key - (key | 0)) * fractionScale - 1);
+}
+
+export class Shape {
+  /** Ascending. */
+  readonly keys: Key[];
+  private order: number[] | undefined = undefined;
+  private sortedNames: string[] | undefined = undefined;
+
+  constructor(keys: Key[]) {
+    this.keys = keys;
+  }
+
+  /** -1 if absent. */
+  indexOf(symbol: Sym): number {
+    const keys = this.keys;
+    let low = 0;
+    let high = keys.length - 1;
+    while (low <= high) {
+      const middle = (low + high) >> 1;
+      const found = keys[middle] | 0;
+      if (found === symbol) return middle;
+      if (found < symbol) low = middle + 1;
+      else high = middle - 1;
+    }
+    return -1;
+  }
+
+  nameAt(index: number): string {
+    return nameOf(this.keys[index] | 0);
+  }
+
+  /** The indices, in byte order of their names. */
+  byName(): readonly number[] {
+    if (this.order === undefined) {
+      const names = this.keys.map((key) => nameOf(key | 0));
+      this.order = sortedIndices(names.length, (a, b) => names[a] < names[b]);
+    }
+    return this.order;
+  }
+
+  /** In byte order. */
+  names(): readonly string[] {
+    this.sortedNames ??= this.byName().map((index) => this.nameAt(index));
+    return this.sortedNames;
+  }
+}
+
+/** The numbers below `count` in stable order. Most sets are tiny, and `Array.sort` has a large fixed cost. */
+export function sortedIndices(count: number, before: (a: number, b: number) => boolean): number[] {
+  const order: number[] = new Array(count);
+  if (count > 24) {
+    for (let i = 0; i < count; i++) order[i] = i;
+    return order.sort((a, b) => (before(a, b) ? -1 : 1));
+  }
+  for (let i = 0; i < count; i++) {
+    let j = i;
+    for (; j > 0 && before(i, order[j - 1]); j--) order[j] = order[j - 1];
+    order[j] = i;
+  }
+  return order;
+}
