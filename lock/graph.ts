@@ -1,10 +1,11 @@
 // The lock graph. A node has named inputs; each is another node, or a follows: a path of input names from the root,
 // kept unresolved as Nix keeps it. The graph is plain data, so it crosses threads as it is.
 
+import type { Reference } from "../fetch/reference.ts";
 import { toByteString } from "../store/bytes.ts";
 
 /** A reference in attribute form, as `flake.lock` holds it. */
-export type Attributes = Readonly<Record<string, string | number | boolean>>;
+export type Attributes = Reference;
 
 /** Input names from the root down. The empty path is the root itself. */
 export type InputPath = readonly string[];
