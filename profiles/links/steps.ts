@@ -4,7 +4,7 @@ import { mkdirSync, renameSync, rmdirSync, rmSync, symlinkSync, unlinkSync } fro
 import { basename, dirname } from "node:path";
 import { DendraError } from "../../failsafe/error.ts";
 import type { Observer } from "../../failsafe/events.ts";
-import { runProgram } from "../machines/program.ts";
+import { runProgram } from "../../failsafe/program.ts";
 import { isWithin, kindAt, linkTarget, realPath, replaceLink } from "./disk.ts";
 
 /** Every path is absolute. */

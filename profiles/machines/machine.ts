@@ -1,5 +1,5 @@
 import { DendraError } from "../../failsafe/error.ts";
-import { type Outcome, type ProgramOptions, runProgram } from "./program.ts";
+import { type Outcome, type ProgramOptions, runProgram } from "../../failsafe/program.ts";
 import { quoteWords } from "./shell-words.ts";
 import { type Connections, type Destination, parseDestination } from "./ssh.ts";
 

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DendraError } from "../../failsafe/error.ts";
-import { runProgram } from "./program.ts";
+import { runProgram } from "../../failsafe/program.ts";
 import { quoteWords, wordsOfVariable } from "./shell-words.ts";
 
 export interface Destination {

@@ -1,8 +1,8 @@
 import { DendraError } from "../../failsafe/error.ts";
 import type { Observer } from "../../failsafe/events.ts";
+import { findProgram } from "../../failsafe/program.ts";
+import { NixLog } from "../../store/nix-log.ts";
 import { Machine } from "../machines/machine.ts";
-import { findProgram } from "../machines/program.ts";
-import { NixLog } from "./log.ts";
 
 export const hasNix = (): boolean => Boolean(findProgram("nix") && findProgram("nix-env"));
 

@@ -1,6 +1,6 @@
 // Turns Nix's `--log-format internal-json` into engine events. The numbers are those of Nix's logging.hh.
 import { stripVTControlCharacters } from "node:util";
-import type { EngineEvent } from "../../failsafe/events.ts";
+import type { EngineEvent } from "../failsafe/events.ts";
 
 const activity = { copyPath: 100, fileTransfer: 101, copyPaths: 103, builds: 104, build: 105, fetchTree: 112 };
 const result = { buildLogLine: 101, setPhase: 104, progress: 105 };

@@ -3,7 +3,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import { DendraError, systemCode } from "../../failsafe/error.ts";
+import { DendraError, systemCode } from "./error.ts";
 
 export interface ProgramOptions {
   cwd?: string;
