@@ -1,0 +1,20 @@
+import type { Target, TargetKind } from "../modules/results.ts";
+
+export const outputNames: Record<TargetKind, string> = {
+  home: "homeConfigurations",
+  os: "nixosConfigurations",
+  darwin: "darwinConfigurations",
+};
+
+const toplevel = ["config", "system", "build", "toplevel"];
+
+/** Where a configuration keeps its generation: first where its own tool looks. */
+export const generationAttributes: Record<TargetKind, string[][]> = {
+  home: [["activationPackage"]],
+  os: [toplevel],
+  darwin: [["system"], toplevel],
+};
+
+export function attributesOf({ kind, name }: Target, inner = generationAttributes[kind]): string[][] {
+  return inner.map((attribute) => [outputNames[kind], name, ...attribute]);
+}
