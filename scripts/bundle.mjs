@@ -1,6 +1,6 @@
 // Bundles are split at every `import()`, so a command loads only what it uses.
 import { randomUUID } from "node:crypto";
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -28,6 +28,7 @@ export async function bundle(outdir, extraEntries = {}) {
     },
     logLevel: "warning",
   });
+  cpSync(join(root, "templates/starters"), join(outdir, "starters"), { recursive: true });
   writeFileSync(join(outdir, "package.json"), '{ "type": "module" }\n');
   chmodSync(join(outdir, "dendra.js"), 0o755);
 }

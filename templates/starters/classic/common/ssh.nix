@@ -1,0 +1,9 @@
+# Keys only. Add yours to `users.users.<name>.openssh.authorizedKeys.keys`.
+{ lib, ... }:
+{
+  services.openssh = {
+    enable = true;
+    settings.PasswordAuthentication = lib.mkDefault false;
+    settings.KbdInteractiveAuthentication = lib.mkDefault false;
+  };
+}

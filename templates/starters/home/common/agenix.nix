@@ -1,0 +1,13 @@
+#if agenix
+# Secrets are encrypted to the keys in secrets/secrets.nix. Use one from any module:
+#
+#   age.secrets.example.file = ../secrets/example.age;
+#
+# and hand `config.age.secrets.example.path` to whatever needs it.
+{ inputs, pkgs, ... }:
+{
+  imports = [ inputs.agenix.homeManagerModules.default ];
+
+  home.packages = [ inputs.agenix.packages.${pkgs.stdenv.hostPlatform.system}.default ];
+}
+#end
