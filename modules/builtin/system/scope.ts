@@ -1,0 +1,74 @@
+// What an evaluation cannot see. Without nixpkgs, a NixOS host lacks NixOS's own declarations; after an import from an
+// absent input, any evaluation lacks whatever that module declares. An option that may be declared out of sight is
+// merged as freeform, and one that nobody defines there has an unknown value instead of being an error.
+
+import { Attrs, type Lazy, type Position } from "../../../lang/values/index.ts";
+import type { OptionPath } from "./errors.ts";
+
+/** The modules that an absent input brings to every evaluation of one kind. */
+export interface Upstream {
+  readonly input: string;
+  /** The top-level names they are known to declare. Without it, they may declare any. */
+  readonly namespaces?: ReadonlySet<string>;
+  /** Top-level names that they are known not to declare, and that people write by mistake. */
+  readonly foreign?: ReadonlySet<string>;
+  /** The module arguments they supply, beyond those that are stood in for. */
+  readonly arguments?: ReadonlySet<string>;
+  /** The type of an option, where that is certain in every release. */
+  typeOf?(path: OptionPath): Lazy | undefined;
+}
+
+export interface MissingImport {
+  readonly input: string;
+  readonly position: Position;
+  /** False when only definitions are lost. */
+  readonly mayDeclare: boolean;
+}
+
+export interface Blindness {
+  readonly upstream?: Upstream;
+  /** The input of a module that is missing from an enclosing evaluation, and that may extend this one. */
+  inherited?(): string | undefined;
+}
+
+const markers = new WeakMap<Attrs, Blindness>();
+
+/** An empty module that tells the evaluation it joins what it cannot see. As a module it survives `extendModules`. */
+export function blindnessModule(blindness: Blindness): Attrs {
+  const module = Attrs.of({ config: Attrs.empty });
+  markers.set(module, blindness);
+  return module;
+}
+
+export class Scope {
+  readonly missing: MissingImport[] = [];
+  upstream: Upstream | undefined = undefined;
+  private inherited: Blindness["inherited"] = undefined;
+
+  adopt(module: Attrs): void {
+    const blindness = markers.get(module);
+    this.upstream ??= blindness?.upstream;
+    this.inherited ??= blindness?.inherited;
+  }
+
+  /** The input of a missing module that could declare anything. */
+  missingInput(): string | undefined {
+    // What `modulesPath` leads to belongs to the upstream modules, which are accounted for.
+    const own = this.missing.find(({ input, mayDeclare }) => mayDeclare && input !== this.upstream?.input);
+    return own?.input ?? this.inherited?.();
+  }
+
+  isUpstream(path: OptionPath): boolean {
+    return this.upstream !== undefined && (this.upstream.namespaces?.has(path[0]) ?? true);
+  }
+
+  /** The absent input that may declare the option at `path`. */
+  ownerOf(path: OptionPath): string | undefined {
+    if (path[0] === "_module") return undefined;
+    return this.isUpstream(path) ? this.upstream?.input : this.missingInput();
+  }
+
+  isBlind(): boolean {
+    return this.upstream !== undefined || this.missingInput() !== undefined;
+  }
+}
