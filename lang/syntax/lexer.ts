@@ -1,8 +1,9 @@
 // Splits Nix source into tokens, one at a time. Strings and paths are only started here: their insides nest
 // expressions, so the parser reads them (see `strings.ts`).
 
+import type { Location } from "../../failsafe/error.ts";
 import { NixError } from "../errors.ts";
-import type { Source } from "./source.ts";
+import { noPosition, type Position, type Source } from "./source.ts";
 
 export type Token =
   | ("identifier" | "int" | "float" | "path" | "searchPath" | "url" | "end")
@@ -200,7 +201,11 @@ export class Lexer {
   }
 }
 
+/** Where an error in `source` is. A source that only an editor parsed has no positions. */
+export function placeOf(source: Source, offset: number): { position: Position } | { location: Location } {
+  return source.base === noPosition ? { location: source.locate(offset) } : { position: source.base + offset };
+}
+
 export function syntaxError(source: Source, offset: number, message: string, hint?: string): NixError {
-  if (source.base === 0) return new NixError("syntax", message, { hint, location: source.locate(offset) });
-  return new NixError("syntax", message, { hint, position: source.base + offset });
+  return new NixError("syntax", message, { ...placeOf(source, offset), hint });
 }

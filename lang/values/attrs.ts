@@ -72,6 +72,22 @@ export class Attrs {
     return index < 0 ? undefined : this.values[index];
   }
 
+  /** What Nix code finds under a name that the set does not list. Only an open set has an answer. */
+  absent(_symbol: Sym): Lazy | undefined {
+    return undefined;
+  }
+
+  /** Called before Nix code lists every name. An open set may refuse. */
+  complete(): this {
+    return this;
+  }
+
+  /** `lookup`, as Nix code does it. */
+  find(symbol: Sym): Lazy | undefined {
+    const index = this.shape.indexOf(symbol);
+    return index < 0 ? this.absent(symbol) : this.values[index];
+  }
+
   has(name: string): boolean {
     return this.shape.indexOf(findSymbol(name)) >= 0;
   }
@@ -133,6 +149,11 @@ export class Attrs {
       keptValues[to++] = value;
     }
     return Attrs.trimmed(keptKeys, keptValues, size);
+  }
+
+  /** `other // this`. The operator comes through here, so that an open set on either side has its say. */
+  over(other: Attrs): Attrs {
+    return other.update(this);
   }
 
   /** `this // other` */

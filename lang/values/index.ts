@@ -8,6 +8,7 @@ export { call, forceCallable, functionArgs, isCallable, nativeFunction } from ".
 export * from "./coerce.ts";
 export * from "./compare.ts";
 export * from "./context.ts";
+export * from "./deep.ts";
 export * from "./expect.ts";
 export * from "./print.ts";
 export { force, lazy, peek, pendingPosition, Thunk } from "./thunk.ts";

@@ -25,6 +25,7 @@ export function positionOfKey(key: Key): Position {
 export class Shape {
   /** Ascending. */
   readonly keys: Key[];
+  private unplaced: Shape | undefined = undefined;
   private order: number[] | undefined = undefined;
   private sortedNames: string[] | undefined = undefined;
 
@@ -45,6 +46,18 @@ export class Shape {
       else high = middle - 1;
     }
     return -1;
+  }
+
+  /** The same names, defined nowhere: what `mapAttrs` gives. */
+  withoutPositions(): Shape {
+    if (this.unplaced === undefined) {
+      const { keys } = this;
+      const bare: Key[] = new Array(keys.length);
+      for (let i = 0; i < keys.length; i++) bare[i] = makeKey(keys[i] | 0, noPosition);
+      this.unplaced = new Shape(bare);
+      this.unplaced.unplaced = this.unplaced;
+    }
+    return this.unplaced;
   }
 
   nameAt(index: number): string {

@@ -16,7 +16,7 @@ export class Code<Input = never, Source = unknown> {
   ) {}
 }
 
-const running = new Code(() => null, noPosition, undefined);
+const running: Code = new Code<never, unknown>(() => null, noPosition, undefined);
 
 export class Thunk {
   /** Null once `state` is the result. */
