@@ -1,1 +1,15 @@
-export {};
+// The entry of an evaluation thread. It joins the folders that `flake/` may not import.
+import { serveTasks } from "../flake/evaluation/serve-tasks.ts";
+
+serveTasks({
+  tasks: {
+    "flake/evaluation": () => import("../flake/evaluation/tasks.ts"),
+    modules: () => import("../modules/tasks.ts"),
+    profiles: () => import("../profiles/tasks.ts"),
+    templates: () => import("../templates/tasks.ts"),
+  },
+  createLibrary: () => {
+    throw new Error("the built-in library is not connected");
+  },
+  prepareInspection: async (evaluator) => (await import("../modules/prepare-evaluator.ts")).prepareEvaluator(evaluator),
+});

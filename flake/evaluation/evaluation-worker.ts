@@ -3,13 +3,13 @@ import { DendraError } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
 import { type Call, openCallLine } from "./blocking-call.ts";
 import type { EvaluationPlan } from "./plan.ts";
-import type { TaskCall, TaskRequest, WorkerMessage } from "./protocol.ts";
+import type { TaskCall, TaskRequest, TaskResult, WorkerMessage } from "./protocol.ts";
 import { workerLimits } from "./worker-limits.ts";
 
 export interface Job {
   call: TaskCall;
   plan: EvaluationPlan;
-  fresh: boolean;
+  independent: boolean;
   signal: AbortSignal;
   emit(event: EngineEvent): void;
   /** Answers a blocking call from the worker. */
@@ -17,7 +17,7 @@ export interface Job {
 }
 
 interface RunningJob extends Job {
-  resolve(value: unknown): void;
+  resolve(result: TaskResult): void;
   reject(error: unknown): void;
 }
 
@@ -53,16 +53,16 @@ export class EvaluationWorker {
     this.thread.unref();
   }
 
-  async run(job: Job): Promise<unknown> {
+  async run(job: Job): Promise<TaskResult> {
     if (job.signal.aborted) throw interrupted();
     const cancel = (): void => this.stop();
     job.signal.addEventListener("abort", cancel);
     this.thread.ref();
     try {
-      return await new Promise((resolve, reject) => {
+      return await new Promise<TaskResult>((resolve, reject) => {
         this.job = { ...job, resolve, reject };
         const plan = job.plan === this.plan ? undefined : job.plan;
-        this.thread.postMessage({ ...job.call, plan, fresh: job.fresh } satisfies TaskRequest);
+        this.thread.postMessage({ ...job.call, plan, independent: job.independent } satisfies TaskRequest);
         this.plan = job.plan;
       });
     } finally {
@@ -83,7 +83,7 @@ export class EvaluationWorker {
   private receive(message: WorkerMessage): void {
     const { job } = this;
     if (!job) return;
-    if (message.type === "result") job.resolve(message.value);
+    if (message.type === "result") job.resolve(message);
     else if (message.type === "failure") job.reject(DendraError.from(message.error));
     else if (message.type === "event") job.emit(message.event);
     else void this.calls.answer(() => job.serve(message));

@@ -1,7 +1,54 @@
+import type { Reference } from "../../fetch/reference.ts";
+import type { LockGraph } from "../../lock/graph.ts";
+import type { TreeHandle } from "../../store/tree-handle.ts";
+
 export type Library = "pinned" | "builtin";
 
-/** Everything a worker is told about what to evaluate. It is plain data, and the result cache is keyed by it. */
-export interface EvaluationPlan {
+/** A tree that has been fetched and hashed. */
+export interface MountableSource {
+  locked: Reference;
+  tree: TreeHandle;
+  storePath: string;
+}
+
+/** Byte-string paths in a source, each with the content that takes its place. */
+export type Overlay = ReadonlyMap<string, Uint8Array>;
+
+/** A flake that is ready to be called. */
+export interface LockedFlake {
+  source: MountableSource;
+  /** The folder of `flake.nix` on disk, for a flake that is read in place. */
+  folder?: string;
+  overlay?: Overlay;
+  lock: LockGraph;
+  /** The lock differs from `flake.lock`, so the flake is not what its revision says and `self.rev` is absent. */
+  lockChanged: boolean;
+  /** The inputs that were read to make this lock, as `a/b`. Nix gives relative ones another `outPath` then. */
+  freshInputs: string[];
+  /** The inputs that could not be locked. Only the built-in library can go on without them. */
+  unlockedInputs: string[];
+}
+
+/** What an evaluator is made with. While these stay the same, a worker keeps its evaluator. */
+export interface EvaluationSettings {
   library: Library;
+  purpose: "inspect" | "evaluate";
   pure: boolean;
+  allowImportFromDerivation: boolean;
+  /** Entries such as `nixpkgs=/some/folder`, most important first. */
+  searchPath: string[];
+  system: string;
+  maxCallDepth: number;
+  abortOnWarn: boolean;
+  traceVerbose: boolean;
+  /** Where the files of the user's store really are. It differs from the store folder for a chroot store. */
+  realStoreDir: string;
+}
+
+/** Everything a worker is told about what to evaluate, as plain data. */
+export interface EvaluationPlan {
+  settings: EvaluationSettings;
+  flake: LockedFlake | undefined;
+  /** Files outside the store are shown relative to this. */
+  cwd: string;
 }

@@ -15,12 +15,18 @@ export interface TaskCall {
 export interface TaskRequest extends TaskCall {
   /** Present when it differs from the plan of the previous request. */
   plan?: EvaluationPlan;
-  /** Call the flake anew, so that what earlier tasks evaluated can be collected. */
-  fresh: boolean;
+  /** What earlier tasks evaluated is of no use to this one, so the worker may let go of it. */
+  independent: boolean;
+}
+
+export interface TaskResult {
+  value: unknown;
+  /** False if it rests on anything but the plan. */
+  cacheable: boolean;
 }
 
 export type WorkerMessage =
-  | { type: "result"; value: unknown }
+  | ({ type: "result" } & TaskResult)
   | { type: "failure"; error: Diagnostic }
   | { type: "event"; event: EngineEvent }
   | ({ type: "call" } & Call);

@@ -41,12 +41,16 @@ export interface CalledFlake {
 export interface TaskContext {
   readonly evaluator: Evaluator;
   readonly library: Library;
+  /** This machine's Nix system, such as `x86_64-linux`. */
+  readonly system: string;
   /** Shared by the session's tasks, so that each builds on what the others evaluated. */
   readonly flake: CalledFlake;
   /** Everything evaluation can read, from `/`: `files.readFile("nix/store/…")`. No method follows a symlink. */
   readonly files: SourceTree;
   /** Calls the flake anew. */
   callFlake(options?: CallOptions): CalledFlake;
+  /** The absolute path for a path, a tarball's URL or `flake:REFERENCE` from the command line. */
+  resolveSource(text: string): string;
   /** An absolute path of the user's own source, relative to the flake's root; otherwise undefined. Gives text. */
   relativePath(path: string): string | undefined;
   /** The reverse of `relativePath`. */
@@ -55,7 +59,7 @@ export interface TaskContext {
   displayPath(path: string): string;
   /** A position for people, with its file as `displayPath` gives it. */
   locate(position: Position): Location | undefined;
-  /** An error caught from evaluation, as plain data. What must end the whole task is thrown on. */
+  /** An error caught from evaluation, as plain data. */
   diagnose(error: unknown): Diagnostic;
   /** Runs `work` with traces and warnings dropped. */
   quietly<Result>(work: () => Result): Result;

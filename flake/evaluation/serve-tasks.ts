@@ -1,0 +1,56 @@
+// The worker's main loop.
+import { getHeapStatistics } from "node:v8";
+import { parentPort, workerData } from "node:worker_threads";
+import { toDiagnostic } from "../../failsafe/error.ts";
+import type { Evaluator } from "../../lang/evaluator.ts";
+import { blockingServices, type CallLine } from "./blocking-call.ts";
+import type { EvaluationPlan } from "./plan.ts";
+import type { TaskFolder, TaskRequest, WorkerMessage } from "./protocol.ts";
+import type { Services } from "./services.ts";
+import type { TaskContext } from "./task-context.ts";
+import { type Surroundings, Workspace } from "./workspace.ts";
+
+type Task = (context: TaskContext, args: unknown) => unknown;
+
+/** What lies in folders above this one. */
+export interface WorkerHooks extends Pick<Surroundings, "createLibrary"> {
+  tasks: Record<TaskFolder, () => Promise<object>>;
+  /** Runs for each evaluator of an inspecting session, before any file is imported. */
+  prepareInspection(evaluator: Evaluator): Promise<void>;
+}
+
+/** Below this, keeping what earlier tasks evaluated costs less than evaluating the flake's outputs again. */
+const heapWorthReleasing = 256 * 2 ** 20;
+
+export function serveTasks({ tasks, createLibrary, prepareInspection }: WorkerHooks): void {
+  const send = (message: WorkerMessage): void => parentPort?.postMessage(message);
+  const surroundings: Surroundings = {
+    services: blockingServices<Services>(workerData as CallLine, (call) => send({ type: "call", ...call })),
+    emit: (event) => send({ type: "event", event }),
+    createLibrary,
+  };
+  let workspace: Workspace | undefined;
+
+  async function adopt(plan: EvaluationPlan): Promise<void> {
+    if (workspace?.canServe(plan)) return workspace.replan(plan);
+    workspace = new Workspace(plan, surroundings);
+    if (plan.settings.purpose === "inspect") await prepareInspection(workspace.evaluator);
+  }
+
+  async function perform({ plan, folder, task, args, independent }: TaskRequest): Promise<void> {
+    if (plan) await adopt(plan);
+    const run = ((await tasks[folder]()) as Record<string, Task | undefined>)[task];
+    if (!workspace || !run) throw new Error(`${folder}/tasks.ts has no task '${task}'`);
+    if (independent && getHeapStatistics().used_heap_size > heapWorthReleasing) workspace.release();
+    const { context, unplanned } = workspace;
+    unplanned.task = false;
+    const value = await run(context, args);
+    send({ type: "result", value, cacheable: !unplanned.task && !unplanned.plan });
+  }
+
+  parentPort?.on("message", (request: TaskRequest) => {
+    perform(request).catch((error) =>
+      send({ type: "failure", error: workspace?.diagnose(error) ?? toDiagnostic(error) }),
+    );
+  });
+}

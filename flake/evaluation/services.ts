@@ -1,0 +1,101 @@
+// What the main thread does for a worker, which sleeps until the answer comes.
+import { DendraError } from "../../failsafe/error.ts";
+import type { Fetcher } from "../../fetch/fetcher.ts";
+import { formatReference, isLocked, type Reference } from "../../fetch/reference.ts";
+import { nodeAt, splitInputPath } from "../../lock/graph.ts";
+import type { TreeHandle } from "../../store/tree-handle.ts";
+import type { FlakeOptions } from "../options.ts";
+import { prepareFlake } from "./locked-flake.ts";
+import type { NixBuilder } from "./nix-builder.ts";
+import type { LockedFlake, MountableSource } from "./plan.ts";
+
+/** `builtins.fetchurl`, or with `unpack`, `builtins.fetchTarball`. */
+export interface Download {
+  url: string;
+  name: string;
+  sha256?: string;
+  unpack: boolean;
+}
+
+export class Services {
+  private fetcher: Promise<Fetcher> | undefined;
+  private builder: Promise<NixBuilder> | undefined;
+  /** By `narHash`. */
+  private readonly known = new Map<unknown, MountableSource>();
+
+  constructor(private readonly options: FlakeOptions) {}
+
+  /** The tree of a pinned input, verified against its hash. */
+  async fetchInput(input: string, locked: Reference): Promise<TreeHandle> {
+    const known = this.known.get(locked.narHash);
+    if (known?.tree.type === "folder") return known.tree;
+    return (await (await this.openFetcher()).fetchLocked(locked, { name: input })).tree;
+  }
+
+  async fetchTree(reference: Reference, useRegistries: boolean): Promise<MountableSource> {
+    const fetcher = await this.openFetcher();
+    return fetcher.fetch(useRegistries ? await fetcher.resolveRegistry(reference, "all") : reference);
+  }
+
+  async download({ url, unpack, ...expected }: Download): Promise<Omit<MountableSource, "locked">> {
+    const fetcher = await this.openFetcher();
+    return unpack ? fetcher.fetchTarball(url, expected) : fetcher.fetchFile(url, expected);
+  }
+
+  /** For `builtins.getFlake`. */
+  async lockFlake(reference: Reference, pure: boolean): Promise<LockedFlake> {
+    const options = { ...this.options, flake: formatReference(reference), overrides: [] };
+    let prepared = await prepareFlake(options, { tolerant: pure });
+    const { lock, unlockedInputs } = prepared.flake;
+    const floating = unlockedInputs.find((input) => !isLocked(nodeAt(lock, splitInputPath(input))?.original ?? {}));
+    if (floating !== undefined) {
+      const message = `cannot update unlocked flake input '${floating}' in pure mode`;
+      throw new DendraError("impure", message, { hint: "Lock that flake first, or pass --impure." });
+    }
+    if (unlockedInputs.length > 0) prepared = await prepareFlake(options, {});
+    const { flake, fetched } = prepared;
+    this.remember(fetched);
+    return flake;
+  }
+
+  async missingFromStore(...args: Parameters<NixBuilder["missing"]>): Promise<string[]> {
+    return (await this.openBuilder()).missing(...args);
+  }
+
+  async lendFolder(): Promise<string> {
+    return (await this.openBuilder()).lendFolder();
+  }
+
+  async copyToStore(...args: Parameters<NixBuilder["copyIn"]>): Promise<void> {
+    return (await this.openBuilder()).copyIn(...args);
+  }
+
+  async build(...args: Parameters<NixBuilder["build"]>): Promise<string> {
+    return (await this.openBuilder()).build(...args);
+  }
+
+  async closure(...args: Parameters<NixBuilder["closure"]>): Promise<string[]> {
+    return (await this.openBuilder()).closure(...args);
+  }
+
+  remember(sources: MountableSource[]): void {
+    for (const source of sources) this.known.set(source.locked.narHash, source);
+  }
+
+  async close(): Promise<void> {
+    (await this.builder)?.close();
+    await (await this.fetcher)?.close();
+  }
+
+  private openFetcher(): Promise<Fetcher> {
+    this.fetcher ??= import("../create-fetcher.ts")
+      .catch((error) => Promise.reject(error))
+      .then(({ createFetcher }) => createFetcher(this.options));
+    return this.fetcher;
+  }
+
+  private openBuilder(): Promise<NixBuilder> {
+    this.builder ??= import("./nix-builder.ts").then(({ NixBuilder }) => new NixBuilder(this.options));
+    return this.builder;
+  }
+}
