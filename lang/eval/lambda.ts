@@ -5,7 +5,7 @@ import { Attrs } from "../values/attrs.ts";
 import { forceAttrs, suggestName } from "../values/expect.ts";
 import { makeKey } from "../values/shape.ts";
 import { intern, nameOf, type Sym } from "../values/symbols.ts";
-import { Env, type LambdaTemplate, type Lazy, type Value } from "../values/value.ts";
+import { Env, Lambda, type LambdaTemplate, type Lazy, type Value } from "../values/value.ts";
 import { compile } from "./compile.ts";
 import { compileSiblingOperand, delay, type Operand } from "./operand.ts";
 import type { Scope } from "./scope.ts";
@@ -14,6 +14,10 @@ function compileThenRun(this: Template, env: Env): Value {
   this.body = compile(this.bodyExpr as Expr, this.scope);
   this.bodyExpr = undefined;
   return this.body(env);
+}
+
+function closeOverNext(this: Template, env: Env): Value {
+  return new Lambda(this.curried as Template, env);
 }
 
 /** A function as written. With a pattern, its slots are the whole argument and then the formals in symbol order. */
@@ -41,8 +45,8 @@ export class Template implements LambdaTemplate {
     this.ellipsis = pattern?.ellipsis ?? false;
     this.curried = pattern === undefined && body.kind === "lambda" ? new Template(body, scope, name) : undefined;
     this.scope = scope;
-    this.body = compileThenRun;
-    this.bodyExpr = body;
+    this.body = this.curried ? closeOverNext : compileThenRun;
+    this.bodyExpr = this.curried ? undefined : body;
     this.defaults = pattern && formals && compileDefaults(pattern, formals, scope);
   }
 

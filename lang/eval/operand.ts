@@ -4,7 +4,7 @@
 import { resolvePath } from "../paths.ts";
 import type { Expr } from "../syntax/ast.ts";
 import { Attrs } from "../values/attrs.ts";
-import { Code, Thunk } from "../values/thunk.ts";
+import { Code, suspend } from "../values/thunk.ts";
 import { type Env, Lambda, type Lazy, NixFloat, type NixList, NixPath, type Value } from "../values/value.ts";
 import { compile } from "./compile.ts";
 import { Template } from "./lambda.ts";
@@ -21,7 +21,7 @@ export type Operand = ExprCode | Slot | Template | Lazy;
 const emptyList: NixList = [];
 
 export function delay(operand: Operand, env: Env): Lazy {
-  if (operand instanceof Code) return new Thunk(operand as Code, env);
+  if (operand instanceof Code) return suspend(operand, env);
   if (operand instanceof Slot) return readSlot(operand, env);
   return operand instanceof Template ? new Lambda(operand, env) : operand;
 }

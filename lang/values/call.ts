@@ -31,9 +31,8 @@ function enter(template: LambdaTemplate, env: Env, argument: Lazy, position: Pos
   try {
     if (depth > callDepth.limit) throw stackOverflow();
     callDepth.current = depth + 1;
-    const result = template.body(
-      template.formals === undefined ? new Env(env, argument) : template.bind(env, argument),
-    );
+    const bound = template.formals === undefined ? new Env(env, argument) : template.bind(env, argument);
+    const result = template.body(bound);
     callDepth.current = depth;
     return result;
   } catch (error) {
