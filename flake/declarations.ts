@@ -4,16 +4,18 @@
 import { posix } from "node:path";
 import { DendraError, type Location } from "../failsafe/error.ts";
 import { nearestName } from "../failsafe/nearest-name.ts";
-import { parseReference, referenceFromAttributes } from "../fetch/reference.ts";
+import { parseReference, type Reference, referenceFromAttributes } from "../fetch/reference.ts";
 import type { Expr, Span } from "../lang/syntax/ast.ts";
-import { type Attributes, type InputPath, lockLimits, splitInputPath } from "../lock/graph.ts";
+import { type InputPath, isFlakeId, lockLimits, splitInputPath } from "../lock/graph.ts";
 import { fromByteString } from "../store/bytes.ts";
 import { invalidFlake, type LiteralAttribute, type LiteralSet, literalHint, readLiteralSet } from "./literal-set.ts";
 import type { NixFile } from "./nix-file.ts";
 
 export interface InputDeclaration {
   /** Absent for a follows, and for a declaration that only overrides or leaves the name to the registry. */
-  reference?: Attributes;
+  reference?: Reference;
+  /** How the reference is written: the text of its `url`, or one attribute at a time. */
+  written?: { url: string } | "attributes";
   /** From the declaring flake. */
   follows?: InputPath;
   flake: boolean;
@@ -27,15 +29,13 @@ export interface FlakeDeclarations {
   description?: string;
   inputs: Map<string, InputDeclaration>;
   /** `inputs.self`: how the flake's own source is to be fetched. */
-  self: Attributes;
+  self: Reference;
 }
 
 const topLevelNames = ["description", "inputs", "outputs", "nixConfig"];
 const ownNames = ["url", "flake", "follows", "inputs"];
 
-export const isFlakeId = (name: string): boolean => /^[a-zA-Z][a-zA-Z0-9_-]*$/.test(name);
-
-function scalarOf(value: LiteralSet | Expr): Attributes[string] | undefined {
+function scalarOf(value: LiteralSet | Expr): Reference[string] | undefined {
   if (value instanceof Map) return undefined;
   if (value.kind === "string") return fromByteString(value.value);
   if (value.kind === "int") return Number(value.value);
@@ -91,7 +91,7 @@ class DeclarationReader {
     }
   }
 
-  private self(attribute: LiteralAttribute): Attributes {
+  private self(attribute: LiteralAttribute): Reference {
     const set = this.set("inputs.self", attribute);
     this.allowOnly(set, ["submodules", "lfs"], "'inputs.self'", "It takes only `submodules` and `lfs`.");
     return Object.fromEntries([...set].map(([name, value]) => [name, this.boolean(name, value)]));
@@ -121,6 +121,7 @@ class DeclarationReader {
     }
     return {
       reference,
+      written: set.has("type") ? "attributes" : url && { url: this.url(url) },
       follows: follows && this.follows(follows),
       flake,
       overrides: overrides ? this.inputs(this.set("inputs", overrides), depth + 1) : new Map(),
@@ -128,7 +129,7 @@ class DeclarationReader {
     };
   }
 
-  private reference(set: LiteralSet, isFlake: boolean): Attributes | undefined {
+  private reference(set: LiteralSet, isFlake: boolean): Reference | undefined {
     const [type, url] = [set.get("type"), set.get("url")];
     if (!type) {
       const hint = "Put it in the URL as a parameter, or spell the whole reference as attributes, with `type`.";
@@ -183,7 +184,7 @@ class DeclarationReader {
     throw invalidFlake(this.file, at, `'${name}' must be an attribute set`, hint);
   }
 
-  private scalar(name: string, { at, value }: LiteralAttribute): Attributes[string] {
+  private scalar(name: string, { at, value }: LiteralAttribute): Reference[string] {
     const scalar = scalarOf(value);
     if (scalar !== undefined) return scalar;
     throw invalidFlake(this.file, at, `'${name}' must be a string, Boolean or whole number`, literalHint);
@@ -223,4 +224,12 @@ export function nearestDeclaration(
 ): InputDeclaration | undefined {
   const declaration = inputs.get(name);
   return declaration && (nearestDeclaration(declaration.overrides, rest) ?? declaration);
+}
+
+/** The declaration of exactly the input at `path`. */
+export function declarationAt(
+  inputs: FlakeDeclarations["inputs"],
+  [name, ...rest]: InputPath,
+): InputDeclaration | undefined {
+  return rest.reduce((above, next) => above?.overrides.get(next), inputs.get(name));
 }

@@ -1,4 +1,4 @@
-import { decodeText, encodeText, type TextFormat } from "../failsafe/decode-text.ts";
+import { decodeText, encodeText, plainFormat, type TextFormat } from "../failsafe/decode-text.ts";
 import type { Location } from "../failsafe/error.ts";
 import type { Expr, Span } from "../lang/syntax/ast.ts";
 import { parse } from "../lang/syntax/parser.ts";
@@ -16,6 +16,8 @@ export class NixFile {
     /** A byte string, which the offsets of `root` index. */
     readonly text: string,
     readonly format: TextFormat,
+    /** The content that was read, before any edit. Undefined for a new file. */
+    readonly saved: Buffer | undefined,
   ) {
     this.source = new Source(toByteString(name), text);
     this.root = parse(this.source);
@@ -23,12 +25,21 @@ export class NixFile {
 
   static read(name: string, bytes: Buffer): NixFile {
     const { text, format } = decodeText(bytes);
-    return new NixFile(name, format.encoding === "latin1" ? text : toByteString(text), format);
+    return new NixFile(name, format.encoding === "latin1" ? text : toByteString(text), format, bytes);
+  }
+
+  static create(name: string, text: string): NixFile {
+    return new NixFile(name, toByteString(text), plainFormat, undefined);
   }
 
   /** `replacement` is a byte string. */
   replace({ start, end }: Span, replacement: string): NixFile {
-    return new NixFile(this.name, this.text.slice(0, start) + replacement + this.text.slice(end), this.format);
+    return new NixFile(
+      this.name,
+      this.text.slice(0, start) + replacement + this.text.slice(end),
+      this.format,
+      this.saved,
+    );
   }
 
   slice({ start, end }: Span): string {

@@ -8,6 +8,8 @@ export interface FlakeOptions extends Observer {
   offline?: boolean;
   /** Input paths such as `a/b`, each with the reference that replaces it. */
   overrides?: [input: string, reference: string][];
+  /** URL prefixes to fetch from elsewhere. It is called only when something has to be fetched. */
+  loadMirrors?: () => Promise<Record<string, string>>;
 }
 
 export interface EvaluationOptions extends FlakeOptions {

@@ -1,20 +1,11 @@
-import {
-  type Attributes,
-  allInputs,
-  compareNames,
-  type Edge,
-  formatInputPath,
-  isFollows,
-  type LockGraph,
-  sameAttributes,
-  samePath,
-} from "./graph.ts";
-import { forgeHost, sourceOf } from "./source-identity.ts";
+import { compareLink } from "../fetch/compare-link.ts";
+import { type Reference, sameReference } from "../fetch/reference.ts";
+import { allInputs, compareNames, type Edge, formatInputPath, isFollows, type LockGraph, samePath } from "./graph.ts";
 
 /** What an input is on one side of a change: a pin or a follows. */
 export interface InputState {
-  locked?: Attributes;
-  original?: Attributes;
+  locked?: Reference;
+  original?: Reference;
   flake?: boolean;
   follows?: string;
 }
@@ -36,23 +27,6 @@ function stateOf(edge: Edge): InputState {
     : { locked: edge.locked, original: edge.original, flake: edge.flake };
 }
 
-const comparePages = new Map([
-  ["github", "compare"],
-  ["github.com", "compare"],
-  ["codeberg.org", "compare"],
-  ["gitlab", "-/compare"],
-  ["gitlab.com", "-/compare"],
-]);
-
-export function compareLink(before: Attributes, after: Attributes): string | undefined {
-  if (!before.rev || !after.rev || before.rev === after.rev || sourceOf(before) !== sourceOf(after)) return undefined;
-  const host = forgeHost(after);
-  const project = host ? `${host}/${after.owner}/${after.repo}`.replace(/%2F/gi, "/") : sourceOf(after).split("?")[0];
-  const page = comparePages.get(host ? String(after.type) : project.split("/")[0]);
-  if (after.type === "sourcehut") return `https://${project}/log/${after.rev}`;
-  return page && `https://${project}/${page}/${before.rev}...${after.rev}`;
-}
-
 function changeOf(input: string, before: Edge | undefined, after: Edge | undefined): InputChange[] {
   const sides = { before: before && stateOf(before), after: after && stateOf(after) };
   if (!before || !after) return [{ input, kind: before ? "removed" : "added", ...sides }];
@@ -61,10 +35,10 @@ function changeOf(input: string, before: Edge | undefined, after: Edge | undefin
       ? []
       : [{ input, kind: "updated", ...sides }];
   }
-  if (!sameAttributes(before.locked, after.locked)) {
+  if (!sameReference(before.locked, after.locked)) {
     return [{ input, kind: "updated", ...sides, compare: compareLink(before.locked, after.locked) }];
   }
-  const same = sameAttributes(before.original, after.original) && before.flake === after.flake;
+  const same = sameReference(before.original, after.original) && before.flake === after.flake;
   return same && samePath(before.parent, after.parent) ? [] : [{ input, kind: "redeclared", ...sides }];
 }
 

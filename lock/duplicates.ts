@@ -1,3 +1,4 @@
+import { isRelative } from "../fetch/reference.ts";
 import { allNodes, formatInputPath, type InputPath, type LockedNode, type LockGraph } from "./graph.ts";
 import { sourcesOf } from "./source-identity.ts";
 
@@ -20,7 +21,7 @@ export interface Duplicate {
 export function findDuplicates(graph: LockGraph): Duplicate[] {
   const groups = new Map<string, Duplicate>();
   for (const [path, node] of allNodes(graph).sort(([a], [b]) => a.length - b.length)) {
-    if (node.locked.type === "path" && !String(node.locked.path).startsWith("/")) continue;
+    if (isRelative(node.locked)) continue;
     const sources = sourcesOf(node);
     const group = sources.map((source) => groups.get(source)).find(Boolean) ?? { source: sources[0], copies: [] };
     group.copies.push({ input: formatInputPath(path), path, node });

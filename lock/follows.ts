@@ -49,6 +49,8 @@ export function findInput(graph: LockGraph, path: InputPath): LockNode | undefin
 export interface BrokenFollows {
   path: InputPath;
   code: "dangling-follows" | "circular-follows";
+  /** For a dangling one, the node that lacks the input. */
+  deadEnd?: InputPath;
   message: string;
   hint: string;
 }
@@ -68,7 +70,15 @@ function explain(path: InputPath, target: InputPath, resolution: Resolution): Br
   const hint = nearest
     ? `Did you mean '${formatInputPath([...resolution.path, nearest])}'?`
     : `Follow an input that exists, or remove this follows. The inputs of ${owner} are: ${[...node.inputs.keys()].join(", ") || "none"}.`;
-  return [{ path, code: "dangling-follows", message: `${subject}, but ${owner} has no input '${missing}'`, hint }];
+  return [
+    {
+      path,
+      code: "dangling-follows",
+      deadEnd: resolution.path,
+      message: `${subject}, but ${owner} has no input '${missing}'`,
+      hint,
+    },
+  ];
 }
 
 /** The follows for which Nix would reject this lock. */

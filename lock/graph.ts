@@ -4,9 +4,6 @@
 import type { Reference } from "../fetch/reference.ts";
 import { toByteString } from "../store/bytes.ts";
 
-/** A reference in attribute form, as `flake.lock` holds it. */
-export type Attributes = Reference;
-
 /** Input names from the root down. The empty path is the root itself. */
 export type InputPath = readonly string[];
 
@@ -18,9 +15,9 @@ export interface LockNode {
 
 export interface LockedNode extends LockNode {
   /** The reference as declared. */
-  readonly original: Attributes;
+  readonly original: Reference;
   /** The pin. */
-  readonly locked: Attributes;
+  readonly locked: Reference;
   readonly flake: boolean;
   /** For a relative path, the flake that it is relative to. */
   readonly parent?: InputPath;
@@ -36,6 +33,9 @@ export const lockLimits = { depth: 100, inputs: 100_000 } as const;
 
 export const isFollows = (edge: Edge): edge is InputPath => Array.isArray(edge);
 
+/** Whether a follows, a registry or the command line can name an input so. */
+export const isFlakeId = (name: string): boolean => /^[a-zA-Z][a-zA-Z0-9_-]*$/.test(name);
+
 export const formatInputPath = (path: InputPath): string => path.join("/");
 
 export const splitInputPath = (text: string): InputPath => text.split("/").filter(Boolean);
@@ -45,11 +45,6 @@ export const startsWithPath = (path: InputPath, prefix: InputPath): boolean =>
 
 export function samePath(a: InputPath | undefined, b: InputPath | undefined): boolean {
   return a && b ? a.length === b.length && startsWithPath(a, b) : a === b;
-}
-
-export function sameAttributes(a: Attributes, b: Attributes): boolean {
-  const names = Object.keys(a);
-  return names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
 }
 
 /** Nix orders names by their UTF-8 bytes. */

@@ -1,7 +1,7 @@
+import type { Reference } from "../fetch/reference.ts";
 import { findDuplicates } from "./duplicates.ts";
 import { resolveInput } from "./follows.ts";
 import {
-  type Attributes,
   type Edge,
   formatInputPath,
   type InputPath,
@@ -22,8 +22,8 @@ export interface InputEntry {
   /** For a follows, the path of the node that it ends at. Absent when it is dangling or circular. */
   resolvesTo?: string;
   /** For a follows, these three describe the node that it ends at. */
-  original?: Attributes;
-  locked?: Attributes;
+  original?: Reference;
+  locked?: Reference;
   flake?: boolean;
   /** The first copy of the same source, when this is a later one. */
   duplicateOf?: string;

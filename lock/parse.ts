@@ -1,6 +1,7 @@
 import { DendraError, type ErrorDetails, type Location } from "../failsafe/error.ts";
+import { isLocked, isRelative, type Reference, referenceFromAttributes } from "../fetch/reference.ts";
 import { firstConflictLine } from "./conflict.ts";
-import { type Attributes, type Edge, type InputPath, type LockedNode, type LockGraph, lockLimits } from "./graph.ts";
+import { type Edge, type InputPath, type LockedNode, type LockGraph, lockLimits } from "./graph.ts";
 
 type JsonObject = Record<string, unknown>;
 
@@ -103,18 +104,26 @@ class LockReader {
       "locked",
       isObject(json.locked) && isObject(info) ? { ...json.locked, ...info } : json.locked,
     );
+    if (!isLocked(locked) && !isRelative(locked) && !locked.narHash) {
+      throw this.invalidNode(key, "is not pinned: it has neither a revision nor a hash");
+    }
     const original = this.readAttributes(key, "original", json.original);
     const entry = { node: { inputs, original, locked, flake, ...(parent && { parent }) }, depth, size };
     this.built.set(key, entry);
     return entry;
   }
 
-  private readAttributes(key: string, field: string, json: unknown): Attributes {
+  private readAttributes(key: string, field: string, json: unknown): Reference {
     if (!isObject(json) || typeof json.type !== "string") throw this.invalidNode(key, `has no '${field}' reference`);
     const wrong = Object.keys(json).find((name) => !isAttribute(json[name]));
     if (wrong !== undefined)
       throw this.invalidNode(key, `has a '${field}.${wrong}' that is not a string, Boolean or whole number`);
-    return json as Attributes;
+    try {
+      return referenceFromAttributes(json as Reference);
+    } catch (error) {
+      if (!(error instanceof DendraError)) throw error;
+      throw this.invalidNode(key, `has a bad '${field}' reference: ${error.message}`);
+    }
   }
 
   private invalidNode(key: string, problem: string): DendraError {

@@ -1,12 +1,5 @@
-import {
-  type Attributes,
-  type Edge,
-  isFollows,
-  type LockedNode,
-  type LockGraph,
-  type LockNode,
-  sortedByName,
-} from "./graph.ts";
+import type { Reference } from "../fetch/reference.ts";
+import { type Edge, isFollows, type LockedNode, type LockGraph, type LockNode, sortedByName } from "./graph.ts";
 
 /** The key of each node in `flake.lock`: its input name in depth-first order, with `_2`, `_3` after a collision. */
 export function nodeKeys(graph: LockGraph): Map<LockNode, string> {
@@ -44,7 +37,7 @@ function formatJson(value: Json, indent: string): string {
 
 function nodeJson(node: Partial<LockedNode> & LockNode, keys: Map<LockNode, string>): Json {
   const edgeJson = (edge: Edge): Json => (isFollows(edge) ? edge : (keys.get(edge) as string));
-  const attributesJson = (attributes: Attributes): Json => new Map(Object.entries(attributes));
+  const attributesJson = (attributes: Reference): Json => new Map(Object.entries(attributes));
   const json = new Map<string, Json>();
   if (node.inputs.size > 0) json.set("inputs", new Map([...node.inputs].map(([name, edge]) => [name, edgeJson(edge)])));
   if (node.locked) json.set("locked", attributesJson(node.locked));

@@ -1,10 +1,6 @@
-import type { Attributes, LockedNode } from "./graph.ts";
-
-const defaultHosts = new Map([
-  ["github", "github.com"],
-  ["gitlab", "gitlab.com"],
-  ["sourcehut", "git.sr.ht"],
-]);
+import { forgeHost } from "../fetch/compare-link.ts";
+import { isForge, type Reference } from "../fetch/reference.ts";
+import type { LockedNode } from "./graph.ts";
 
 export const nixpkgsSource = "github.com/nixos/nixpkgs";
 
@@ -12,15 +8,9 @@ const channel = /^(?:(?:channels|releases)\.nixos\.org|nixos\.org\/channels)\/.*
 const flakeHub = /^(?:api\.)?flakehub\.com\/f\/(?:pinned\/)?([^/]+\/[^/]+)/;
 const forgeArchive = /^([^/]+\/[^/]+\/[^/]+)\/(?:-\/)?(?:archive|tarball)\/.+/;
 
-/** The host of a `github`, `gitlab` or `sourcehut` reference. */
-export function forgeHost({ type, host }: Attributes): string | undefined {
-  const fallback = defaultHosts.get(String(type));
-  return fallback && String(host ?? fallback);
-}
-
-function placeOf(reference: Attributes): string {
-  const host = forgeHost(reference);
-  if (host) return `${host}/${reference.owner}/${reference.repo}`.replace(/%2F/gi, "/").toLowerCase();
+function placeOf(reference: Reference): string {
+  if (isForge(reference))
+    return `${forgeHost(reference)}/${reference.owner}/${reference.repo}`.replace(/%2F/gi, "/").toLowerCase();
   if (reference.type === "indirect") return reference.id === "nixpkgs" ? nixpkgsSource : `flake:${reference.id}`;
   if (reference.type === "path") return String(reference.path).replace(/\/+$/, "");
   const url = String(reference.url).replace(/^[\w+]+:\/\/(?:[^/@]*@)?/, "");
@@ -36,7 +26,7 @@ function placeOf(reference: Attributes): string {
 }
 
 /** Names the project that a reference points into, whatever the transport, branch or revision. */
-export function sourceOf(reference: Attributes): string {
+export function sourceOf(reference: Reference): string {
   return placeOf(reference) + (reference.dir ? `?dir=${reference.dir}` : "");
 }
 

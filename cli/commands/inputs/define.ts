@@ -1,3 +1,117 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { changing, collect, readingFlake, reporting, withExamples } from "../../flags.ts";
+import { lazyAction } from "../../invocation.ts";
 
-export function defineInputs(_program: Command): void {}
+const reading = (command: Command): Command => reporting(readingFlake(command));
+const writing = (command: Command): Command => changing(reading(command));
+const commitOption = (): Option =>
+  new Option("--commit-lock-file", "commit the change, and nothing else that is staged");
+
+/** Commander would read this as the negation of `--flake REF`. */
+function noFlakeOption(): Option {
+  const option = new Option("--no-flake", "the source has no flake.nix");
+  option.negate = false;
+  return option;
+}
+
+function defineLock(program: Command): void {
+  const lock = writing(
+    program.command("lock").description("Bring flake.lock in line with flake.nix, moving no pin that still fits"),
+  )
+    .addOption(
+      new Option("--check", "say which inputs are stale; offline, and writes nothing").conflicts([
+        "resolve",
+        "commitLockFile",
+      ]),
+    )
+    .option("--resolve", "settle git conflict markers in flake.lock with the newer pin of each input")
+    .addOption(commitOption())
+    .action(
+      lazyAction<{ check?: boolean }>(
+        async () => async (invocation) =>
+          invocation.flags.check
+            ? (await import("./check-lock.ts")).checkLock(invocation)
+            : (await import("./lock.ts")).lock(invocation),
+      ),
+    );
+  withExamples(lock, "dendra lock", "dendra lock --check", "dendra lock --override-input nixpkgs ~/src/nixpkgs");
+}
+
+function defineUpdate(program: Command): void {
+  const update = writing(program.command("update").description("Move inputs to their latest revisions"))
+    .argument("[input...]", "inputs such as nixpkgs or home-manager/nixpkgs (default: all)")
+    .option("--exclude <input>", "leave this input as it is (repeatable)", collect)
+    .option("--tags", "also move version tags in flake.nix, within their major version")
+    .option("--keep-going", "write the inputs that succeeded even if others fail")
+    .option("--preview", "show what the new lock changes on each host and home first")
+    .addOption(new Option("--markdown", "print the changes as a pull-request body").conflicts("json"))
+    .addOption(commitOption())
+    .action(lazyAction(async () => (await import("./update.ts")).update));
+  withExamples(
+    update,
+    "dendra update",
+    "dendra update nixpkgs --preview",
+    "dendra update --exclude nixpkgs --commit-lock-file --markdown",
+  );
+}
+
+function defineOutdated(program: Command): void {
+  const outdated = reading(
+    program.command("outdated").description("Report newer revisions, tags and release branches, downloading no source"),
+  )
+    .argument("[input...]", "only these inputs")
+    .option("--exit-code", "exit with 1 if an input that is not frozen is outdated")
+    .action(lazyAction(async () => (await import("./outdated.ts")).outdated));
+  withExamples(outdated, "dendra outdated", "dendra outdated nixpkgs --json");
+}
+
+function defineEdits(inputs: Command): void {
+  const edits = (): Promise<typeof import("./edit.ts")> => import("./edit.ts");
+  const edit = (name: string, description: string, ...examples: string[]): Command =>
+    withExamples(
+      writing(inputs.command(name).description(description)),
+      ...examples.map((example) => `dendra inputs ${name} ${example}`),
+    );
+  edit(
+    "add",
+    "Declare an input and lock it",
+    "github:nix-community/disko --follow",
+    "wallpapers github:me/art --no-flake",
+  )
+    .usage("[options] [name] <reference>")
+    .argument("<name>", "its name; leave it out to use the repository's")
+    .argument("[reference]", "a flake reference")
+    .addOption(noFlakeOption())
+    .option("--follow", "make its inputs follow those that the flake already has")
+    .action(lazyAction(async () => (await edits()).add));
+  edit("remove", "Remove inputs, and the follows that lead to them", "disko", "hyprland/nixpkgs")
+    .argument("<input...>", "an input, or a path such as a/nixpkgs to remove that follows")
+    .action(lazyAction(async () => (await edits()).remove));
+  edit("pin", "Write a revision into an input's declaration", "nixpkgs", "disko v1.11.0")
+    .argument("<input>")
+    .argument("[revision]", "a commit, tag or branch (default: what is locked)")
+    .action(lazyAction(async () => (await edits()).pin));
+  edit("unpin", "Let a pinned input move again", "nixpkgs", "nixpkgs nixos-unstable")
+    .argument("<input>")
+    .argument("[branch]", "the branch to track (default: the one it had)")
+    .action(lazyAction(async () => (await edits()).unpin));
+  edit("follow", "Write the follows that remove duplicates", "--dry-run", "home-manager", "--exclude hyprland")
+    .argument("[input...]", "only these inputs (default: all)")
+    .option("--exclude <input>", "leave this input alone (repeatable)", collect)
+    .action(lazyAction(async () => (await edits()).follow));
+}
+
+export function defineInputs(program: Command): void {
+  defineLock(program);
+  defineUpdate(program);
+  defineOutdated(program);
+  const inputs = reading(program.command("inputs").description("Show the inputs as a tree, or edit them"))
+    .argument("[name]", "show only who pulls this input in")
+    .enablePositionalOptions()
+    .action(lazyAction(async () => (await import("./show-inputs.ts")).showInputs));
+  // Flags typed between `inputs` and its subcommand count for the subcommand.
+  inputs.hook("preSubcommand", (_parent, subcommand) => {
+    for (const [name, value] of Object.entries(inputs.opts())) subcommand.setOptionValue(name, value);
+  });
+  defineEdits(withExamples(inputs, "dendra inputs", "dendra inputs nixpkgs", "dendra inputs follow --dry-run"));
+}

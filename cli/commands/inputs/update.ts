@@ -1,0 +1,21 @@
+import { planUpdate } from "../../../flake/inputs/update.ts";
+import type { Invocation } from "../../invocation.ts";
+import { loadSettings } from "../../settings.ts";
+import { carryOut, type PlanFlags } from "./carry-out.ts";
+
+interface UpdateFlags extends PlanFlags {
+  exclude?: string[];
+  tags?: boolean;
+  keepGoing?: boolean;
+  preview?: boolean;
+}
+
+export async function update(invocation: Invocation<UpdateFlags>): Promise<number> {
+  const { options, args: inputs, flags } = invocation;
+  const { frozen, tagRanges } = await loadSettings(options);
+  const { exclude, tags, keepGoing } = flags;
+  const plan = await planUpdate(options, { inputs, exclude, frozen, tags, tagRanges, keepGoing });
+  return carryOut(invocation, plan, {
+    unchanged: plan.failures.length > 0 ? "Nothing was updated." : "Nothing to update.",
+  });
+}

@@ -1,0 +1,88 @@
+// With flake-file, the inputs really live in modules, under `flake-file.inputs`, and flake.nix is only their copy.
+
+import { DendraError } from "../../failsafe/error.ts";
+import { startsWithPath } from "../../lock/graph.ts";
+import { NixFile } from "../nix-file.ts";
+import type { RootFlake } from "../root-flake.ts";
+import { editHandWritten } from "./hand-written.ts";
+import { editedInput, type InputEdit } from "./input-edit.ts";
+import { outlineOf, sitesByName, sitesOf } from "./sites.ts";
+
+interface DeclaringModule {
+  file: NixFile;
+  /** The attribute that holds its inputs. */
+  base: string[];
+}
+
+const bases = [
+  ["flake-file", "inputs"],
+  ["config", "flake-file", "inputs"],
+];
+
+function declaringModule(name: string, bytes: Buffer): DeclaringModule[] {
+  const file = NixFile.read(name, bytes);
+  const { sites } = outlineOf(file.root);
+  const base = bases.find((candidate) => sites.some(({ path }) => startsWithPath(path, candidate)));
+  return base ? [{ file, base }] : [];
+}
+
+export class DeclaringModules {
+  private readonly modules: DeclaringModule[];
+
+  constructor(private readonly root: RootFlake) {
+    this.modules = [...root.source.nixFiles(/flake-file/)]
+      // A nested flake declares inputs of its own, and import-tree skips what starts with an underscore.
+      .filter(([name]) => name !== "flake.nix" && !/(^|\/)_/.test(name))
+      .flatMap(([name, bytes]) => declaringModule(name, bytes));
+  }
+
+  get files(): NixFile[] {
+    return this.modules.map(({ file }) => file);
+  }
+
+  /** The modules that define the attribute at `path` below `inputs`, or a part of it. */
+  defining(path: readonly string[]): DeclaringModule[] {
+    return this.modules.filter(({ file, base }) => sitesOf(outlineOf(file.root), [...base, ...path]).length > 0);
+  }
+
+  edit(edit: InputEdit): void {
+    for (const module of this.modulesFor(edit)) module.file = editHandWritten(module.file, module.base, edit);
+  }
+
+  private modulesFor(edit: InputEdit): DeclaringModule[] {
+    const defining = this.defining(edit.kind === "add" ? [edit.name] : edit.path);
+    if (defining.length > 0) return defining;
+    if (edit.kind === "remove") {
+      throw new DendraError(
+        "cannot-edit",
+        `flake-file generates flake.nix, and no module here spells out '${edit.path.join(".")}'`,
+        {
+          hint: "It comes from an imported module, or is computed. Change it there, then run `nix run .#write-flake`.",
+        },
+      );
+    }
+    return [this.defining([editedInput(edit)])[0] ?? this.mainModule()];
+  }
+
+  /** The module that declares the most inputs, or a new one if none declares any. */
+  private mainModule(): DeclaringModule {
+    const count = ({ file, base }: DeclaringModule): number => sitesByName(outlineOf(file.root), base).size;
+    if (this.modules.length === 0) this.modules.push(this.newModule());
+    return this.modules.reduce((main, module) => (count(module) > count(main) ? module : main));
+  }
+
+  private newModule(): DeclaringModule {
+    const folder = /import-tree\s+\.\/([\w./-]+)/.exec(this.root.file.text)?.[1];
+    const name = `${folder}/inputs.nix`;
+    if (!folder || this.root.source.read(name)) {
+      throw new DendraError(
+        "cannot-edit",
+        "flake-file generates flake.nix, but no module declares `flake-file.inputs`",
+        {
+          hint: "Add `flake-file.inputs = { };` to one of your modules, and run this again.",
+        },
+      );
+    }
+    return { file: NixFile.create(name, "{\n  flake-file.inputs = { };\n}\n"), base: bases[0] };
+  }
+}
