@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  // Tests import the source, but a thread can start only from the bundle.
+  resolve: { alias: { "./worker-entry.ts": `${import.meta.dirname}/test/support/worker-entry.ts` } },
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
     globalSetup: "test/support/global-setup.ts",

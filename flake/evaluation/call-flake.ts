@@ -25,7 +25,7 @@ import {
   type LockNode,
 } from "../../lock/graph.ts";
 import { toByteString } from "../../store/bytes.ts";
-import type { LockedFlake } from "./plan.ts";
+import type { CallableFlake } from "./plan.ts";
 import { sourceInfo } from "./source-info.ts";
 import type { CalledFlake, CallOptions, InputDescription } from "./task-context.ts";
 
@@ -57,7 +57,7 @@ export class FlakeCall {
 
   /** @param kept values of inputs from an earlier call with the same lock, by input path */
   constructor(
-    private readonly flake: LockedFlake,
+    private readonly flake: CallableFlake,
     private readonly world: FlakeWorld,
     private readonly options: CallOptions = {},
     private readonly kept: Map<string, Lazy> = new Map(),

@@ -4,6 +4,7 @@ import type { EngineEvent } from "../../failsafe/events.ts";
 import { type Call, openCallLine } from "./blocking-call.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { TaskCall, TaskRequest, TaskResult, WorkerMessage } from "./protocol.ts";
+import { workerEntry } from "./worker-entry.ts";
 import { workerLimits } from "./worker-limits.ts";
 
 export interface Job {
@@ -41,8 +42,7 @@ export class EvaluationWorker {
 
   constructor() {
     const { line } = this.calls;
-    // Every chunk of the bundle lies beside the worker's entry.
-    this.thread = new Worker(new URL("./worker.js", import.meta.url), {
+    this.thread = new Worker(workerEntry, {
       workerData: line,
       transferList: [line.port],
       resourceLimits: workerLimits(),

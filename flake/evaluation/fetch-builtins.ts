@@ -3,6 +3,7 @@ import {
   describeReference,
   formatReference,
   isLocked,
+  isRelative,
   parseReference,
   type Reference,
   referenceFromAttributes,
@@ -28,7 +29,7 @@ import {
 import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { formatHash, parseHash } from "../../store/hash.ts";
 import { checkStoreName } from "../../store/store-path.ts";
-import type { MountableSource } from "./plan.ts";
+import type { PinnedSource } from "./plan.ts";
 import { expandChannel } from "./search-path.ts";
 import type { Download } from "./services.ts";
 import { attributeValue, sourceInfo, storePathString } from "./source-info.ts";
@@ -36,7 +37,7 @@ import { attributeValue, sourceInfo, storePathString } from "./source-info.ts";
 /** What these builtins need from the worker. Whatever they fetch is mounted. */
 export interface FetchWorld {
   pure: boolean;
-  fetchTree(reference: Reference): MountableSource;
+  fetchTree(reference: Reference): PinnedSource;
   download(request: Download): string;
   getFlake(reference: Reference): Lazy;
   warn(message: string): void;
@@ -131,6 +132,7 @@ function flakeReference(argument: Lazy): Reference {
 
 function getFlake(world: FetchWorld, argument: Lazy): Lazy {
   const reference = flakeReference(argument);
+  if (isRelative(reference)) throw fault(`flake reference '${plainText(argument)}' is not an absolute path`);
   if (!world.pure || isLocked(reference)) return world.getFlake(reference);
   const message = `cannot call 'getFlake' on unlocked flake reference '${plainText(argument)}'`;
   throw fault(message, "Add a revision or a `narHash` to it, make it an input, or pass --impure.", "impure");

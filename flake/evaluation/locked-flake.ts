@@ -10,12 +10,6 @@ import type { FlakeOptions } from "../options.ts";
 import type { LockedFlake, MountableSource, Overlay } from "./plan.ts";
 import { withOverlay } from "./tree-views.ts";
 
-/** A flake for the worker, and the sources that locking it fetched. A dirty one could not be fetched a second time. */
-export interface PreparedFlake {
-  flake: LockedFlake;
-  fetched: MountableSource[];
-}
-
 function overlayOf(files: OpenOptions["overlay"] = {}, directory: string): Overlay | undefined {
   const entries = Object.entries(files).map(
     ([path, content]) => [toByteString(posix.join(directory, path)), Buffer.from(content)] as const,
@@ -30,12 +24,12 @@ function sourceUnder(overlay: Overlay | undefined, { locked, tree, storePath }: 
   return { locked: { ...locked, narHash }, tree, storePath: sourcePath(narHash) };
 }
 
-export async function prepareFlake(options: FlakeOptions, how: OpenOptions): Promise<PreparedFlake> {
+export async function prepareFlake(options: FlakeOptions, how: OpenOptions): Promise<LockedFlake> {
   const { openFlake } = await import("../open.ts").catch((error) => Promise.reject(error));
-  const { source, directory, folder, lock, lockChanged, fetched, pending } = await openFlake(options, how);
+  const { source, directory, folder, lock, lockChanged, pending } = await openFlake(options, how);
   const overlay = overlayOf(how.overlay, directory);
   const relativeInputs = allNodes(lock).filter(([, node]) => isRelative(node.locked));
-  const flake: LockedFlake = {
+  return {
     source: sourceUnder(overlay, source),
     folder,
     overlay,
@@ -44,5 +38,4 @@ export async function prepareFlake(options: FlakeOptions, how: OpenOptions): Pro
     freshInputs: lockChanged ? relativeInputs.map(([path]) => formatInputPath(path)) : [],
     unlockedInputs: pending.filter(({ reference }) => reference).map(({ input }) => input),
   };
-  return { flake, fetched: [...fetched.values()] };
 }

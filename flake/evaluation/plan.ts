@@ -4,22 +4,24 @@ import type { TreeHandle } from "../../store/tree-handle.ts";
 
 export type Library = "pinned" | "builtin";
 
-/** A tree that has been fetched and hashed. */
-export interface MountableSource {
+export interface PinnedSource {
   locked: Reference;
-  tree: TreeHandle;
   storePath: string;
+}
+
+/** A tree that has been fetched and hashed. */
+export interface MountableSource extends PinnedSource {
+  tree: TreeHandle;
 }
 
 /** Byte-string paths in a source, each with the content that takes its place. */
 export type Overlay = ReadonlyMap<string, Uint8Array>;
 
 /** A flake that is ready to be called. */
-export interface LockedFlake {
-  source: MountableSource;
+export interface CallableFlake {
+  source: PinnedSource;
   /** The folder of `flake.nix` on disk, for a flake that is read in place. */
   folder?: string;
-  overlay?: Overlay;
   lock: LockGraph;
   /** The lock differs from `flake.lock`, so the flake is not what its revision says and `self.rev` is absent. */
   lockChanged: boolean;
@@ -27,6 +29,12 @@ export interface LockedFlake {
   freshInputs: string[];
   /** The inputs that could not be locked. Only the built-in library can go on without them. */
   unlockedInputs: string[];
+}
+
+/** The same, with what it takes to mount it. */
+export interface LockedFlake extends CallableFlake {
+  source: MountableSource;
+  overlay?: Overlay;
 }
 
 /** What an evaluator is made with. While these stay the same, a worker keeps its evaluator. */

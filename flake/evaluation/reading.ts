@@ -2,7 +2,7 @@ import type { OpenOptions } from "../open.ts";
 import { evaluationSettings } from "./evaluation-settings.ts";
 import { prepareFlake } from "./locked-flake.ts";
 import { MessageLog } from "./message-log.ts";
-import type { EvaluationPlan, MountableSource } from "./plan.ts";
+import type { EvaluationPlan } from "./plan.ts";
 import type { SessionOptions } from "./session.ts";
 import { isUnchangedSince } from "./source-stability.ts";
 
@@ -16,7 +16,6 @@ export class Reading {
   private constructor(
     readonly plan: EvaluationPlan,
     private readonly time: number,
-    readonly fetched: MountableSource[],
   ) {}
 
   static async of(options: SessionOptions): Promise<Reading> {
@@ -24,8 +23,8 @@ export class Reading {
     const { gitRef, lock, overlay, builtin, withoutFlake, cwd = process.cwd() } = options;
     const settings = evaluationSettings(options);
     const how: OpenOptions = { gitRef, lock, overlay, tolerant: builtin };
-    const prepared = withoutFlake ? undefined : await prepareFlake(options, how);
-    return new Reading({ settings, flake: prepared?.flake, cwd }, time, prepared?.fetched ?? []);
+    const flake = withoutFlake ? undefined : await prepareFlake(options, how);
+    return new Reading({ settings, flake, cwd }, time);
   }
 
   /** Whether what was evaluated so far rests on the plan alone. */

@@ -20,15 +20,11 @@ export interface Download {
 export class Services {
   private fetcher: Promise<Fetcher> | undefined;
   private builder: Promise<NixBuilder> | undefined;
-  /** By `narHash`. */
-  private readonly known = new Map<unknown, MountableSource>();
 
   constructor(private readonly options: FlakeOptions) {}
 
   /** The tree of a pinned input, verified against its hash. */
   async fetchInput(input: string, locked: Reference): Promise<TreeHandle> {
-    const known = this.known.get(locked.narHash);
-    if (known?.tree.type === "folder") return known.tree;
     return (await (await this.openFetcher()).fetchLocked(locked, { name: input })).tree;
   }
 
@@ -45,17 +41,13 @@ export class Services {
   /** For `builtins.getFlake`. */
   async lockFlake(reference: Reference, pure: boolean): Promise<LockedFlake> {
     const options = { ...this.options, flake: formatReference(reference), overrides: [] };
-    let prepared = await prepareFlake(options, { tolerant: pure });
-    const { lock, unlockedInputs } = prepared.flake;
+    const flake = await prepareFlake(options, { tolerant: pure });
+    const { lock, unlockedInputs } = flake;
     const floating = unlockedInputs.find((input) => !isLocked(nodeAt(lock, splitInputPath(input))?.original ?? {}));
-    if (floating !== undefined) {
-      const message = `cannot update unlocked flake input '${floating}' in pure mode`;
-      throw new DendraError("impure", message, { hint: "Lock that flake first, or pass --impure." });
-    }
-    if (unlockedInputs.length > 0) prepared = await prepareFlake(options, {});
-    const { flake, fetched } = prepared;
-    this.remember(fetched);
-    return flake;
+    if (floating === undefined) return unlockedInputs.length > 0 ? prepareFlake(options, {}) : flake;
+    throw new DendraError("impure", `cannot update unlocked flake input '${floating}' in pure mode`, {
+      hint: "Lock that flake first, or pass --impure.",
+    });
   }
 
   async missingFromStore(...args: Parameters<NixBuilder["missing"]>): Promise<string[]> {
@@ -76,10 +68,6 @@ export class Services {
 
   async closure(...args: Parameters<NixBuilder["closure"]>): Promise<string[]> {
     return (await this.openBuilder()).closure(...args);
-  }
-
-  remember(sources: MountableSource[]): void {
-    for (const source of sources) this.known.set(source.locked.narHash, source);
   }
 
   async close(): Promise<void> {

@@ -2,10 +2,10 @@
 // deep stack that Nix code needs and can be stopped at any moment. A cached result starts no worker.
 import { toDiagnostic } from "../../failsafe/error.ts";
 import type { EngineEvent, Observer } from "../../failsafe/events.ts";
+import { isUnavailable } from "../../fetch/unavailable.ts";
 import type { LockGraph } from "../../lock/graph.ts";
 import { sameLock } from "../../lock/serialise.ts";
 import type { EvaluationOptions } from "../options.ts";
-import { isUnavailable } from "./availability.ts";
 import type { Call } from "./blocking-call.ts";
 import { Lane } from "./lane.ts";
 import { MessageLog } from "./message-log.ts";
@@ -142,7 +142,6 @@ export class Session {
     try {
       const reading = await Reading.of({ ...this.options, signal: this.signal, builtin: library === "builtin" });
       if (library === "builtin" && this.current?.plan.settings.library !== library) this.announceBuiltin();
-      this.services[library].remember(reading.fetched);
       this.current = reading;
       return reading;
     } catch (error) {

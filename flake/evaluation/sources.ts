@@ -1,20 +1,25 @@
 // The worker's side of fetching: it asks the main thread for a source, and mounts it.
+
+import { decodeText } from "../../failsafe/decode-text.ts";
 import { DendraError, toDiagnostic } from "../../failsafe/error.ts";
 import { describeReference, isRelative, parseReference, type Reference } from "../../fetch/reference.ts";
-import { resolvePath } from "../../lang/paths.ts";
+import { isUnavailable } from "../../fetch/unavailable.ts";
+import { checkHash, expectedNarHash } from "../../fetch/verify.ts";
+import { canonicalPath, resolvePath } from "../../lang/paths.ts";
 import { NeedsInput } from "../../lang/values/index.ts";
-import { allNodes, formatInputPath } from "../../lock/graph.ts";
+import { allNodes, emptyLock, formatInputPath } from "../../lock/graph.ts";
+import { parseLock } from "../../lock/parse.ts";
 import { fromByteString, toByteString } from "../../store/bytes.ts";
-import { parseHash } from "../../store/hash.ts";
+import { formatHash, parseHash } from "../../store/hash.ts";
+import { hashNar } from "../../store/nar.ts";
 import { sourcePath } from "../../store/store-path.ts";
 import { openTree } from "../../store/tree-handle.ts";
-import { isUnavailable } from "./availability.ts";
 import type { Blocking } from "./blocking-call.ts";
-import type { EvaluationSettings, LockedFlake, MountableSource, Overlay } from "./plan.ts";
+import type { CallableFlake, EvaluationSettings, LockedFlake, MountableSource, Overlay, PinnedSource } from "./plan.ts";
 import { expandChannel, isTarballUrl } from "./search-path.ts";
 import type { Download, Services } from "./services.ts";
 import type { InputDescription } from "./task-context.ts";
-import { withOverlay } from "./tree-views.ts";
+import { Subtree, withOverlay } from "./tree-views.ts";
 import type { VirtualFiles } from "./virtual-files.ts";
 
 export class Sources {
@@ -49,11 +54,21 @@ export class Sources {
     return storePath;
   }
 
-  fetchTree(reference: Reference): MountableSource {
+  fetchTree(reference: Reference): PinnedSource {
+    if (this.isVirtual(reference)) return this.mountVirtual(reference);
     const label = describeReference(reference);
     const source = this.needing(label, () => this.services.fetchTree(reference, !this.settings.pure));
     if (!this.files.mounts.has(source.storePath)) this.mount(source, label);
     return source;
+  }
+
+  /** For `builtins.getFlake`. */
+  fetchFlake(reference: Reference): CallableFlake {
+    if (this.isVirtual(reference)) return this.virtualFlake(this.mountVirtual(reference));
+    const label = describeReference(reference);
+    const flake = this.needing(label, () => this.services.lockFlake(reference, this.settings.pure));
+    if (!this.files.mounts.has(flake.source.storePath)) this.mount(flake.source, label);
+    return flake;
   }
 
   download(request: Download): string {
@@ -85,12 +100,38 @@ export class Sources {
     }
   }
 
+  /** Whether it is a path in a mount, which no fetcher could find on disk. */
+  private isVirtual({ type, path }: Reference): boolean {
+    return type === "path" && this.files.provides(canonicalPath(toByteString(String(path))));
+  }
+
+  private mountVirtual(reference: Reference): PinnedSource {
+    const path = canonicalPath(toByteString(String(reference.path)));
+    const known = this.files.mounts.get(path)?.narHash;
+    const narHash = known ?? hashNar(this.files, path.slice(1));
+    const actual = formatHash(narHash, "sri");
+    const expected = expectedNarHash(reference);
+    if (expected) checkHash(`path '${reference.path}'`, expected, actual);
+    const storePath = sourcePath(actual);
+    if (!this.files.provides(storePath))
+      this.files.mount(storePath, { open: () => new Subtree(this.files, path.slice(1)), narHash });
+    // Nix takes a source that is in its store as it is, and copies anything else, whose time in the store is 1.
+    return { storePath, locked: { lastModified: storePath === path ? 0 : 1, ...reference, narHash: actual } };
+  }
+
+  /** Only the main thread can lock, and it cannot see this flake. So its lock is taken as it stands. */
+  private virtualFlake(source: PinnedSource): CallableFlake {
+    const file = canonicalPath(`${source.storePath}/${toByteString(String(source.locked.dir ?? ""))}/flake.lock`);
+    const lock = this.exists(file) ? parseLock(decodeText(this.files.readFile(file.slice(1))).text) : emptyLock;
+    return { source, lock, lockChanged: false, freshInputs: [], unlockedInputs: [] };
+  }
+
   private exists(path: string): boolean {
     return this.files.kindOf(path.slice(1)) !== undefined;
   }
 
   /** Under the built-in library, a source that cannot be had fails only the values that need it. */
-  needing<Result>(name: string, fetch: () => Result): Result {
+  private needing<Result>(name: string, fetch: () => Result): Result {
     try {
       return fetch();
     } catch (error) {

@@ -7,7 +7,7 @@ import { fromByteString } from "../../store/bytes.ts";
 import { FolderTree } from "../../store/folder-tree.ts";
 import type { Hash } from "../../store/hash.ts";
 import type { EntryKind, SourceTree } from "../../store/source-tree.ts";
-import { storeDir } from "../../store/store-path.ts";
+import { storeDir, storePathOf } from "../../store/store-path.ts";
 import type { EvaluationSettings } from "./plan.ts";
 import { ForwardingTree, Subtree, singleFile } from "./tree-views.ts";
 
@@ -53,9 +53,15 @@ export class VirtualFiles extends ForwardingTree {
     this.opened.delete(storePath);
   }
 
+  /** Whether an absolute path lies in a mount, or in something that evaluation added. */
+  provides(path: string): boolean {
+    const storePath = storePathOf(path) ?? "";
+    return this.mounts.has(storePath) || this.objects.has(storePath);
+  }
+
   /** Makes a path of the user's own store readable. */
   allow(storePath: string): void {
-    if (this.mounts.has(storePath) || this.objects.has(storePath)) return;
+    if (this.provides(storePath)) return;
     this.mount(storePath, { open: () => new Subtree(this.realStore, storePath.slice(storeDir.length + 1)) });
   }
 

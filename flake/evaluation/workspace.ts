@@ -2,7 +2,6 @@
 // store path, so nothing imported from a locked input can be stale.
 import { DendraError, type Diagnostic, toDiagnostic } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
-import { describeReference, type Reference } from "../../fetch/reference.ts";
 import { describeError } from "../../lang/errors.ts";
 import { Evaluator } from "../../lang/evaluator.ts";
 import type { Host } from "../../lang/host.ts";
@@ -71,7 +70,7 @@ export class Workspace {
         pure: settings.pure,
         fetchTree: (reference) => this.sources.fetchTree(reference),
         download: (request) => this.sources.download(request),
-        getFlake: (reference) => this.getFlake(reference),
+        getFlake: (reference) => new FlakeCall(this.sources.fetchFlake(reference), this.world).root().value,
         warn,
       }),
     });
@@ -160,14 +159,6 @@ export class Workspace {
         isBuiltin ? this.library().standIn({ name: path[path.length - 1], reference, sourceInfo, isFlake }) : undefined,
       absent: (input) => new NeedsInput(toByteString(input)),
     };
-  }
-
-  private getFlake(reference: Reference): Lazy {
-    const label = describeReference(reference);
-    const { pure } = this.plan.settings;
-    const flake = this.sources.needing(label, () => this.surroundings.services.lockFlake(reference, pure));
-    if (!this.files.mounts.has(flake.source.storePath)) this.sources.mount(flake.source, label);
-    return new FlakeCall(flake, this.world).root().value;
   }
 
   private requireFlake(): LockedFlake {
