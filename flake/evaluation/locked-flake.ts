@@ -1,11 +1,9 @@
 import { posix } from "node:path";
-import { isRelative } from "../../fetch/reference.ts";
-import { allNodes, formatInputPath } from "../../lock/graph.ts";
 import { toByteString } from "../../store/bytes.ts";
 import { narHashOf } from "../../store/nar.ts";
 import { sourcePath } from "../../store/store-path.ts";
 import { openTree } from "../../store/tree-handle.ts";
-import type { OpenOptions } from "../open.ts";
+import { type OpenOptions, openFlake } from "../open.ts";
 import type { FlakeOptions } from "../options.ts";
 import type { LockedFlake, MountableSource, Overlay } from "./plan.ts";
 import { withOverlay } from "./tree-views.ts";
@@ -25,17 +23,15 @@ function sourceUnder(overlay: Overlay | undefined, { locked, tree, storePath }: 
 }
 
 export async function prepareFlake(options: FlakeOptions, how: OpenOptions): Promise<LockedFlake> {
-  const { openFlake } = await import("../open.ts").catch((error) => Promise.reject(error));
-  const { source, directory, folder, lock, lockChanged, pending } = await openFlake(options, how);
+  const { source, directory, folder, lock, lockChanged, reread, pending } = await openFlake(options, how);
   const overlay = overlayOf(how.overlay, directory);
-  const relativeInputs = allNodes(lock).filter(([, node]) => isRelative(node.locked));
   return {
     source: sourceUnder(overlay, source),
     folder,
     overlay,
     lock,
     lockChanged,
-    freshInputs: lockChanged ? relativeInputs.map(([path]) => formatInputPath(path)) : [],
+    freshInputs: reread,
     unlockedInputs: pending.filter(({ reference }) => reference).map(({ input }) => input),
   };
 }

@@ -4,6 +4,7 @@ import type { Fetcher } from "../../fetch/fetcher.ts";
 import { formatReference, isLocked, type Reference } from "../../fetch/reference.ts";
 import { nodeAt, splitInputPath } from "../../lock/graph.ts";
 import type { TreeHandle } from "../../store/tree-handle.ts";
+import { createFetcher } from "../create-fetcher.ts";
 import type { FlakeOptions } from "../options.ts";
 import { prepareFlake } from "./locked-flake.ts";
 import type { NixBuilder } from "./nix-builder.ts";
@@ -76,9 +77,7 @@ export class Services {
   }
 
   private openFetcher(): Promise<Fetcher> {
-    this.fetcher ??= import("../create-fetcher.ts")
-      .catch((error) => Promise.reject(error))
-      .then(({ createFetcher }) => createFetcher(this.options));
+    this.fetcher ??= createFetcher(this.options);
     return this.fetcher;
   }
 

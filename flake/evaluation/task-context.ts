@@ -1,10 +1,11 @@
 import type { Diagnostic, Location } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
+import type { Reference } from "../../fetch/reference.ts";
 import type { Evaluator } from "../../lang/evaluator.ts";
 import type { Position } from "../../lang/syntax/source.ts";
 import type { Attrs } from "../../lang/values/attrs.ts";
 import type { Lazy, Value } from "../../lang/values/value.ts";
-import type { Attributes, InputPath, LockGraph } from "../../lock/graph.ts";
+import type { InputPath, LockGraph } from "../../lock/graph.ts";
 import type { SourceTree } from "../../store/source-tree.ts";
 import type { Library } from "./plan.ts";
 
@@ -13,7 +14,7 @@ export interface InputDescription {
   /** Where its node is. The last name is the input's own. */
   path: InputPath;
   /** Its pin, or its declaration if it could not be locked. */
-  reference: Attributes;
+  reference: Reference;
   isFlake: boolean;
 }
 
@@ -73,5 +74,5 @@ export interface BuiltinLibrary {
   /** `import <dendra/lib>` */
   readonly lib: Value;
   /** What takes an input's place, if the library has anything. `sourceInfo` holds what the lock says of it. */
-  standIn(input: { name: string; reference?: Attributes; sourceInfo?: Attrs; isFlake: boolean }): Value | undefined;
+  standIn(input: { name: string; reference?: Reference; sourceInfo?: Attrs; isFlake: boolean }): Value | undefined;
 }
