@@ -32,6 +32,8 @@ export interface Target {
 }
 
 export interface TargetOutline extends Target {
+  /** The output that it is, such as `["nixosConfigurations", "laptop"]`. */
+  attribute: string[];
   system?: string;
   /** Where its name is given. */
   declaration?: Place;
@@ -41,12 +43,14 @@ export interface TargetOutline extends Target {
   users: string[];
   /** The user's files that contribute to it. */
   files: string[];
+  /** Imports that were left out, for want of an input. */
+  skipped: SkippedImport[];
   /** Why it, or part of it, cannot be assembled. The code `needs-input` is no fault of the flake. */
   error?: Diagnostic;
 }
 
 export interface Aspect {
-  /** `class.name`, unique in a flake. */
+  /** Unique in a flake: `class.name`, or its attribute path where that is not enough. */
   id: string;
   /** `nixos`, `homeManager`, `darwin`, `generic`, or a class of the user's own. */
   class: string;
@@ -99,8 +103,8 @@ export interface ModuleTree {
 
 /** One step from a target to what it imports. */
 export interface Route {
-  kind: "aspect" | "user" | "file" | "missing";
-  /** An aspect's `id`, a Home Manager user, a file of the user's own, or what could not be imported. */
+  kind: "aspect" | "user" | "system" | "file" | "missing";
+  /** An aspect's `id`, a Home Manager user, the option of a nested system, a file, or what could not be imported. */
   name: string;
   /** Reached before by another route. Its imports are listed there. */
   repeated?: boolean;
@@ -144,6 +148,8 @@ export interface Explanation {
   /** Null when there is an `error`. */
   value: Datum;
   error?: Diagnostic;
+  /** What keeps the target as a whole from evaluating, when that is something else. */
+  targetError?: Diagnostic;
   type?: string;
   default?: Datum;
   description?: string;
@@ -180,6 +186,8 @@ export interface SnapshotFile {
   text?: string;
   /** Otherwise the store path it will link to, when evaluation can tell. */
   source?: string;
+  /** And the texts that its build starts from. */
+  recipe?: string;
 }
 
 /** What a target amounts to, with nothing built. */
@@ -202,8 +210,8 @@ export interface Difference {
   options: { option: string; before: Datum; after: Datum }[];
   /** Versions, joined by commas. Null on the side where the package is absent. */
   packages: { name: string; before: string | null; after: string | null }[];
-  /** `patch` is a unified diff with store hashes masked. It is empty for a file that only a build can tell. */
-  files: { path: string; status: "added" | "removed" | "changed"; patch: string }[];
+  /** `patch` is a unified diff with store hashes masked. For a `built` file it compares what the build starts from. */
+  files: { path: string; status: "added" | "removed" | "changed"; patch: string; built?: boolean }[];
   /** Files that differ only in the hashes of the store paths they name. */
   rebuilt: string[];
   gaps: Snapshot["gaps"];

@@ -1,0 +1,150 @@
+// Finding a flake's aspects, and knowing one again in an import graph. An aspect is known by its value: whatever route
+// an import takes, it ends at the very set or function that the flake publishes.
+import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+import { Attrs } from "../../lang/values/attrs.ts";
+import { force } from "../../lang/values/thunk.ts";
+import type { Lazy, Value } from "../../lang/values/value.ts";
+import { fromByteString } from "../../store/bytes.ts";
+import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
+import { definitionsAt, pushDown, type RawDefinition, selectDefinitions, setOf } from "../provenance/definitions.ts";
+import { type ModuleNode, pathOf } from "../provenance/module-node.ts";
+import { attrsAt, optional, perContext } from "../provenance/probe.ts";
+import type { Aspect } from "../results.ts";
+import { type FlakeModules, flakeModulesOf, outputsOf } from "./flake-modules.ts";
+import { moduleOptions } from "./module-options.ts";
+import { targetsOf } from "./open-target.ts";
+
+export interface AspectEntry {
+  id: string;
+  /** Undefined where only its use can tell. */
+  class: string | undefined;
+  name: string;
+  style: Aspect["style"];
+  attribute: OptionPath;
+  value?: Value;
+}
+
+const classWords: [RegExp, string][] = [
+  [/^nixos$/i, "nixos"],
+  [/^(nix-?)?darwin$/i, "darwin"],
+  [/^(home(-?manager)?|hm)$/i, "homeManager"],
+  [/^generic$/, "generic"],
+];
+const denStores = [
+  ["den", "aspects"],
+  ["flake", "aspects"],
+];
+const denFields = new Set(["name", "description", "meta", "includes", "provides", "_", "__functor", "__functionArgs"]);
+const denOption = /^((?:den|flake)\.aspects)\.(.+?)(?:\.(?:"?<function body>"?|includes|__functor)\..*|\.)(?<=\.)([\w-]+)$/;
+
+function classNamed(word: string): string | undefined {
+  return classWords.find(([pattern]) => pattern.test(word.replace(/-?modules?$/i, "")))?.[1];
+}
+
+/** Paths are equal by name, and everything else by identity. */
+function identityOf(value: Value): unknown {
+  if (value instanceof Attrs) return value.size > 0 ? value : undefined;
+  return pathOf(value) ?? (typeof value === "object" && value !== null ? value : undefined);
+}
+
+export class AspectIndex {
+  readonly entries: AspectEntry[] = [];
+  private readonly ids = new Set<string>();
+  private readonly byValue = new Map<unknown, AspectEntry>();
+  private readonly byOption = new Map<string, AspectEntry>();
+
+  constructor(private readonly context: TaskContext) {
+    const flake = flakeModulesOf(context);
+    this.addOutputs(flake ? ["flake"] : []);
+    if (flake) this.addOptions(flake);
+    if (flake) for (const store of denStores) this.addDen(flake, store);
+  }
+
+  /** The aspect that this import is. A `deferredModule` that was copied on its way is known by its `_file`. */
+  of({ source, written, imports }: ModuleNode): AspectEntry | undefined {
+    const known = (value: Value | undefined) => (value === undefined ? undefined : this.byValue.get(identityOf(value)));
+    const direct = known(source) ?? known(written);
+    const last = imports.at(-1);
+    if (direct || !last?.body.has("_file")) return direct;
+    const option = /, via option (.*)$/s.exec(fromByteString(last.file))?.[1];
+    return option === undefined ? undefined : (this.byOption.get(option) ?? this.addParametric(option));
+  }
+
+  private add(entry: Omit<AspectEntry, "id" | "value">, value?: Lazy): AspectEntry {
+    const option = showOptionPath(entry.attribute);
+    const short = `${entry.class}.${entry.name}`;
+    const id = entry.class === undefined || this.ids.has(short) ? option : short;
+    const forced = value === undefined ? undefined : optional(this.context, () => force(value));
+    const identity = forced === undefined ? undefined : identityOf(forced);
+    // `homeManagerModules = homeModules` and `default = foo` give one module a second name.
+    const earlier = this.byValue.get(identity);
+    if (earlier && earlier.name === entry.name) return earlier;
+    const added = { ...entry, id, value: forced };
+    if (identity !== undefined && (!earlier || earlier.name === "default")) this.byValue.set(identity, added);
+    this.entries.push(added);
+    this.ids.add(id);
+    this.byOption.set(option, added);
+    return added;
+  }
+
+  private members(set: Lazy | undefined): [string, Lazy][] {
+    return optional(this.context, () => attrsAt(set)?.entries()) ?? [];
+  }
+
+  private addOutputs(prefix: OptionPath): void {
+    const outputs = this.members(optional(this.context, () => outputsOf(this.context)));
+    const addAll = (set: Lazy, className: string, style: Aspect["style"], path: OptionPath): void => {
+      for (const [name, value] of this.members(set)) {
+        this.add({ class: className, name: fromByteString(name), style, attribute: [...prefix, ...path, name] }, value);
+      }
+    };
+    for (const [className, set] of this.members(outputs.find(([name]) => name === "modules")?.[1])) {
+      addAll(set, fromByteString(className), "modules", ["modules", className]);
+    }
+    for (const [output, set] of outputs.filter(([name]) => /.Modules$/.test(name))) {
+      addAll(set, classNamed(output) ?? fromByteString(output.slice(0, -"Modules".length)), "output", [output]);
+    }
+  }
+
+  private addOptions({ configuration }: FlakeModules): void {
+    const targets = new Set(optional(this.context, () => targetsOf(this.context).targets.map(({ name }) => name)));
+    for (const { path, keys, value } of moduleOptions(configuration)) {
+      const names = keys.filter((key, index) => index === keys.length - 1 || !classNamed(key)).map(fromByteString);
+      const last = path[path.length - 1];
+      // `hosts.<name>.module` is the host itself.
+      if (keys.at(-1) !== last && targets.has(names.at(-1) ?? "")) continue;
+      if (this.byOption.has(showOptionPath(path))) continue;
+      const named = names.length > 1 && classNamed(last) ? names.slice(0, -1) : names;
+      const name = named.join(".") || fromByteString(path.findLast((word) => !classNamed(word)) ?? last);
+      this.add({ class: path.map(classNamed).find(Boolean), name, style: "option", attribute: path }, value);
+    }
+  }
+
+  private addDen({ modules }: FlakeModules, store: OptionPath): void {
+    const own = modules().filter((module) => module.own);
+    const namesIn = (parts: RawDefinition[]) => new Set(parts.flatMap((part) => setOf(part)?.names() ?? []));
+    const aspects = definitionsAt(own, store).flatMap(pushDown);
+    for (const name of namesIn(aspects)) {
+      for (const field of namesIn(selectDefinitions(aspects, name).flatMap(pushDown))) {
+        const attribute = [...store, name, field];
+        if (denFields.has(field) || this.byOption.has(showOptionPath(attribute))) continue;
+        // flake-aspects publishes each aspect under `flake.modules` too.
+        const published = this.entries.find(({ id }) => id === fromByteString(`${field}.${name}`));
+        if (published) this.byOption.set(showOptionPath(attribute), Object.assign(published, { style: "den", attribute }));
+        else this.add({ class: fromByteString(field), name: fromByteString(name), style: "den", attribute });
+      }
+    }
+  }
+
+  /** A den aspect that is a function, or is provided by another, shows only when a target uses it. */
+  private addParametric(option: string): AspectEntry | undefined {
+    const [, store, inner, className] = denOption.exec(option) ?? [];
+    const path = store && optional(this.context, () => parseOptionPath(`${store}.${inner}`));
+    if (!path) return undefined;
+    const name = fromByteString(path.slice(2).filter((word) => word !== "provides" && word !== "_").join("."));
+    const attribute = [...path, className];
+    return this.byOption.get(showOptionPath(attribute)) ?? this.add({ class: className, name, style: "den", attribute });
+  }
+}
+
+export const aspectsOf = perContext((context) => new AspectIndex(context));

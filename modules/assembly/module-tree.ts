@@ -1,0 +1,74 @@
+// Which files are modules, and why the others are not. Roots are not read from `flake.nix` but seen: a root is a
+// folder that evaluation listed and then imported from, so import-tree and home-made loaders come out alike.
+import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+import { discoverFiles, exclusionOf } from "../../import-tree/discover.ts";
+import { directoryOf } from "../../lang/paths.ts";
+import { fromByteString, toByteString } from "../../store/bytes.ts";
+import { belowRoot, isUnder } from "../module-roots.ts";
+import { everyNode, type ModuleNode } from "../provenance/module-node.ts";
+import { optional } from "../provenance/probe.ts";
+import type { ModuleTree, TreeFile } from "../results.ts";
+import { withNested } from "./assemble.ts";
+import { flakeModulesOf } from "./flake-modules.ts";
+import { listedFolders } from "./observe.ts";
+import { describeAspects, ownFiles, type SurveyedTarget, surveyTargets } from "./survey.ts";
+
+export function moduleRoots(context: TaskContext, modules: readonly ModuleNode[]): string[] {
+  const { root } = context.flake;
+  const folders = new Set(modules.filter(({ own }) => own).map(({ home }) => (home === `${root}/flake.nix` ? "" : directoryOf(home))));
+  const tops = [...folders].filter((folder) => listedFolders.has(folder)).map((folder) => {
+    let top = folder;
+    while (listedFolders.has(directoryOf(top)) && directoryOf(top).startsWith(`${root}/`)) top = directoryOf(top);
+    return top === root ? "." : (context.relativePath(top) ?? ".");
+  });
+  const distinct = [...new Set(tops)].sort();
+  return distinct.filter((top) => !distinct.some((other) => other !== top && isUnder(other, top)));
+}
+
+/** Every file of the flake's source under `folder`, relative to the flake's root. */
+export function filesUnder(context: TaskContext, folder: string): string[] {
+  const top = (folder === "." ? context.flake.root : context.absolutePath(folder)).slice(1);
+  const below = discoverFiles(context.files, top).map(({ path }) => fromByteString(path.slice(top.length + 1)));
+  return folder === "." ? below : below.map((path) => `${folder}/${path}`);
+}
+
+function nodesOf({ assembly }: SurveyedTarget): ModuleNode[] {
+  return assembly ? withNested(assembly).flatMap(({ modules }) => modules) : [];
+}
+
+function indexBy(pairs: [files: readonly string[], name: string][]): (file: string) => string[] {
+  const index = new Map<string, Set<string>>();
+  for (const [files, name] of pairs) {
+    for (const file of files) index.set(file, (index.get(file) ?? new Set<string>()).add(name));
+  }
+  return (file) => [...(index.get(file) ?? [])];
+}
+
+/** The tracked files. What git does not track is invisible to evaluation, and is added on the main thread. */
+export function trackedTree(context: TaskContext): ModuleTree {
+  // A flake that fails still has a tree, and it is often the tree that tells why.
+  const surveyed = optional(context, () => surveyTargets(context)) ?? [];
+  const aspects = describeAspects(context, surveyed);
+  const flakeNodes = everyNode(flakeModulesOf(context)?.roots() ?? []);
+  const targetNodes = surveyed.flatMap(nodesOf);
+  const roots = moduleRoots(context, [...flakeNodes, ...targetNodes]);
+  const flakeFiles = new Set(ownFiles(flakeNodes));
+  const reached = new Set([...ownFiles(targetNodes), ...aspects.flatMap(({ files }) => files)]);
+  const aspectsOf = indexBy(aspects.map(({ files, id }) => [files, id]));
+  const targetsOf = indexBy(surveyed.map((each) => [ownFiles(nodesOf(each)), each.target.name]));
+
+  const ruleOf = (path: string): TreeFile["rule"] => {
+    if (flakeFiles.has(path)) return undefined;
+    const root = roots.find((each) => isUnder(each, path));
+    const exclusion = root === undefined ? undefined : exclusionOf(toByteString(belowRoot(root, path)));
+    if (exclusion || reached.has(path)) return exclusion?.rule;
+    return root !== undefined && listedFolders.has(directoryOf(context.absolutePath(path))) ? "filter" : "unreached";
+  };
+  const listed = roots.length > 0 ? roots.flatMap((root) => filesUnder(context, root)) : filesUnder(context, ".").filter((path) => path.endsWith(".nix"));
+  const paths = [...new Set([...listed, ...flakeFiles, ...reached])].filter((path) => !/^flake\.(nix|lock)$/.test(path));
+  const files = paths.sort().map((path): TreeFile => {
+    const rule = ruleOf(path);
+    return { path, status: rule ? "ignored" : "imported", rule, aspects: aspectsOf(path), targets: targetsOf(path) };
+  });
+  return { library: context.library, roots, files };
+}

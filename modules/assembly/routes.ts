@@ -1,0 +1,76 @@
+// An import graph, boiled down to the steps that people wrote: aspects, users and their own files.
+import { noPosition } from "../../lang/syntax/source.ts";
+import { fromByteString } from "../../store/bytes.ts";
+import { showOptionPath } from "../option-path.ts";
+import { disabledKeys, type ModuleNode } from "../provenance/module-node.ts";
+import { ownPlaceOfError, showPlace } from "../place.ts";
+import { placeOfImport } from "../provenance/places.ts";
+import { brief } from "../provenance/probe.ts";
+import type { Route, SkippedImport } from "../results.ts";
+import type { AspectEntry, AspectIndex } from "./aspects.ts";
+import { type Assembly, homeUsers } from "./assemble.ts";
+
+/** The aspect that `node` begins. The wrappers between an aspect and its definitions do not begin it again. */
+export function aspectBegunBy(index: AspectIndex, node: ModuleNode): AspectEntry | undefined {
+  const aspect = index.of(node);
+  for (let above = node.parent; aspect && above?.loader === node.loader; above = above.parent) {
+    const enclosing = index.of(above);
+    if (enclosing) return enclosing === aspect && above.source !== node.source ? undefined : aspect;
+  }
+  return aspect;
+}
+
+export function skippedImport(node: ModuleNode): SkippedImport | undefined {
+  const { error, loader } = node;
+  if (!error) return undefined;
+  const place = ownPlaceOfError(error) ?? placeOfImport(node) ?? { file: loader.context.displayPath(node.home), line: null };
+  return { ...place, error: brief(error) };
+}
+
+function describeMissing({ error, file, line }: SkippedImport): string {
+  const input = error.data?.input;
+  const what = typeof input === "string" ? `from the input ${input}` : error.message.trim().split("\n")[0];
+  return `${what} (${showPlace({ file, line })})`;
+}
+
+export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
+  const disabled = disabledKeys(assembly.roots);
+  const seen = new Set<string>();
+  const step = (kind: Route["kind"], name: string, below: () => Route[]): Route[] => {
+    if (seen.has(`${kind} ${name}`)) return [{ kind, name, repeated: true, imports: [] }];
+    seen.add(`${kind} ${name}`);
+    return [{ kind, name, imports: below() }];
+  };
+  const visit = (node: ModuleNode): Route[] => {
+    if (disabled.has(node.key)) return [];
+    const skipped = skippedImport(node);
+    const below = (): Route[] =>
+      skipped ? [{ kind: "missing", name: describeMissing(skipped), imports: [] }] : node.imports.flatMap(visit);
+    const aspect = aspectBegunBy(index, node);
+    if (aspect) return step("aspect", aspect.id, below);
+    return node.isFile && node.own && !skipped ? step("file", node.loader.context.displayPath(node.home), below) : below();
+  };
+  const nested = assembly.nested.map((inner): Route => {
+    const user = inner.path[0] === homeUsers[0] ? fromByteString(inner.path[homeUsers.length]) : undefined;
+    return { kind: user ? "user" : "system", name: user ?? showOptionPath(inner.path), imports: routesOf(index, inner) };
+  });
+  return [...assembly.roots.flatMap(visit), ...nested.filter(({ kind, imports }) => kind === "user" || imports.length > 0)];
+}
+
+export function aspectsOnRoutes(routes: readonly Route[]): string[] {
+  const ids = routes.flatMap(({ kind, name, imports }) => [...(kind === "aspect" ? [name] : []), ...aspectsOnRoutes(imports)]);
+  return [...new Set(ids)];
+}
+
+/** The import chain of a module, outermost first. */
+export function chainOf(index: AspectIndex, module: ModuleNode): string[] {
+  const steps: string[] = [];
+  for (let node: ModuleNode | undefined = module; node; node = node.parent) {
+    const holdsText = node.isFile || (node.own && node.origin !== noPosition);
+    const file = holdsText ? node.loader.context.displayPath(node.home) : undefined;
+    if (file !== undefined && file !== steps.at(-1)) steps.push(file);
+    const aspect = aspectBegunBy(index, node);
+    if (aspect) steps.push(aspect.id);
+  }
+  return steps.reverse();
+}

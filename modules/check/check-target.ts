@@ -1,0 +1,183 @@
+// Checking one host or home. Its derivation is evaluated first, as Nix would: if that works, nothing that it needs is
+// wrong. Then each option that the user sets is evaluated alone, which finds every mistake where Nix stops at the first.
+import type { Diagnostic } from "../../failsafe/error.ts";
+import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+import { select } from "../../lang/values/expect.ts";
+import { aspectsOf } from "../assembly/aspects.ts";
+import { type Assembly, withNested } from "../assembly/assemble.ts";
+import { outputsOf } from "../assembly/flake-modules.ts";
+import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../assembly/open-target.ts";
+import { aspectsOnRoutes } from "../assembly/routes.ts";
+import { surveyTarget } from "../assembly/survey.ts";
+import { moduleRoots } from "../assembly/module-tree.ts";
+import { showOptionPath } from "../option-path.ts";
+import { valueAt } from "../options/explain.ts";
+import type { Group } from "../provenance/cursor.ts";
+import { DatumReader } from "../provenance/datum.ts";
+import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
+import { placeOfDefinition } from "../provenance/places.ts";
+import { attempt, attrsAt, isUnknowable } from "../provenance/probe.ts";
+import type { CheckReport, Finding, Place, Target } from "../results.ts";
+import { classify, findingOfError, wholeFlake } from "./findings.ts";
+import { duplicateAspects, importFinding } from "./imports.ts";
+import { type AbsentSecret, absentSecrets } from "./secrets.ts";
+import { notASetFinding, optionErrorFinding, unknownOptionFindings } from "./settings.ts";
+import { hardwareFindings, readStatements } from "./statements.ts";
+
+export interface TargetReport {
+  findings: Finding[];
+  unchecked: CheckReport["unchecked"];
+  secrets: AbsentSecret[];
+  roots: string[];
+  /** The aspects that reach it. */
+  aspects: string[];
+  /** Some of its modules could not be seen, so it may use other aspects too. */
+  partial: boolean;
+}
+
+/** Mistakes that are mistakes even in an option that nothing reads. */
+const certain = new Set<Finding["code"]>(["conflict", "wrong-type", "unknown-option"]);
+const statementLists = new Set(["assertions", "warnings"]);
+
+function derivationError(context: TaskContext, { target }: OpenTarget): Diagnostic | undefined {
+  const generation = target.kind === "home" ? ["home", "activationPackage"] : ["system", "build", "toplevel"];
+  return attempt(context, () => {
+    const config = select(outputsOf(context), ...attributeOf(context, target), "config");
+    // A configuration of another module system may have no such option.
+    if (attrsAt(config)?.has(generation[0])) select(config, ...generation, "drvPath");
+  }).error;
+}
+
+class TargetCheck {
+  readonly findings: Finding[] = [];
+  readonly unknowable: Diagnostic[] = [];
+  private readonly declaration: Place;
+
+  constructor(
+    private readonly context: TaskContext,
+    private readonly opened: OpenTarget,
+    private readonly assembly: Assembly,
+  ) {
+    this.declaration = declarationOf(context, opened.target) ?? wholeFlake;
+  }
+
+  run(): void {
+    const { context, opened, assembly } = this;
+    const broken = this.checkImports();
+    const exact = context.library === "pinned";
+    const failure = opened.failure ?? (exact && !broken ? derivationError(context, opened) : undefined);
+    const healthy = exact && !broken && (failure === undefined || isUnknowable(failure));
+    // A healthy target has no failing module to pass over, so the inputs' thousands need not be loaded again.
+    const root = opened.cursor({ ownOnly: healthy, losers: false });
+    const { value: encounters = [], error } = attempt(context, () => ownSettings(root));
+    if (error) this.note(root, error, this.declaration);
+    for (const encounter of encounters) this.checkEncounter(root, encounter, healthy, broken);
+    if (!broken) this.checkStatements(root, encounters, healthy);
+    this.findings.push(...hardwareFindings(context, assembly, opened.target.name));
+    const whole = failure ?? opened.configuration.failure;
+    if (whole && !this.explains(whole)) this.note(root, whole, this.declaration);
+  }
+
+  /** Whether an error of the whole target is one that was already found at its cause. */
+  private explains(error: Diagnostic): boolean {
+    const { code } = classify(error);
+    const found = this.findings.filter(({ severity }) => severity === "error");
+    if (isUnknowable(error)) return false;
+    return code === "evaluation" ? found.some((finding) => !certain.has(finding.code)) : found.some((finding) => finding.code === code);
+  }
+
+  private checkImports(): boolean {
+    const index = aspectsOf(this.context);
+    for (const each of withNested(this.assembly)) {
+      for (const node of each.modules) {
+        if (node.error && isUnknowable(node.error)) this.unknowable.push(node.error);
+        else if (node.error) this.findings.push(importFinding(index, node, node.error));
+      }
+    }
+    const broken = this.findings.length > 0;
+    this.findings.push(...withNested(this.assembly).flatMap((each) => duplicateAspects(index, each)));
+    return broken;
+  }
+
+  private note(root: Group, error: Diagnostic, place: Place, onlyCertain = false): void {
+    if (isUnknowable(error)) this.unknowable.push(error);
+    else if (!onlyCertain || certain.has(classify(error).code)) {
+      // The walk reports an unknown option at its line. Here it only spoils the rest of its submodule.
+      const repeats = classify(error).code === "unknown-option" && place !== this.declaration;
+      if (!repeats) this.findings.push(optionErrorFinding(root, error, place));
+    }
+  }
+
+  private checkEncounter(root: Group, encounter: Encounter, healthy: boolean, broken: boolean): void {
+    if (encounter.kind === "unknown") {
+      // With a module missing, only a near miss is surely a mistake: the module may have declared the rest.
+      this.findings.push(...unknownOptionFindings(encounter).filter(({ hint }) => !broken || hint === undefined));
+      return;
+    }
+    if (encounter.kind === "not-a-set") {
+      this.findings.push(notASetFinding(encounter));
+      return;
+    }
+    const [definition] = encounter.definitions;
+    const errors = encounter.kind === "failure" ? [encounter.error] : this.errorsOf(root, encounter, healthy);
+    if (errors.length === 0) return;
+    const place = definition ? placeOfDefinition(definition) : this.declaration;
+    for (const error of errors) this.note(root, error, place, healthy || broken);
+  }
+
+  private errorsOf(root: Group, { setting }: Extract<Encounter, { kind: "setting" }>, healthy: boolean): Diagnostic[] {
+    // The message of an assertion that holds need not evaluate.
+    if (statementLists.has(setting.path[setting.path.length - 1])) return [];
+    const reader = new DatumReader(this.context);
+    reader.read(healthy ? valueAt(root.value, setting.path) : setting.value);
+    // An error in the value of another option is reported with that option, if it is the user's.
+    const own = showOptionPath(setting.path);
+    return reader.errors.filter((error) => !healthy || (classify(error).option?.startsWith(own) ?? isUnknowable(error)));
+  }
+
+  private checkStatements(root: Group, encounters: readonly Encounter[], healthy: boolean): void {
+    const locate = (message: string): Place => {
+      const named = encounters.flatMap((each) => {
+        if (each.kind !== "setting") return [];
+        const path = each.setting.path.slice(each.setting.path[0] === "home-manager" && each.setting.path.length > 3 ? 3 : 0);
+        const shared = path.findLastIndex((_, end) => end > 0 && message.includes(showOptionPath(path.slice(0, end + 1))));
+        return shared > 0 ? [{ shared, definition: each.definitions[0] }] : [];
+      });
+      const [best] = named.sort((a, b) => b.shared - a.shared);
+      return best ? placeOfDefinition(best.definition) : this.declaration;
+    };
+    const { findings, errors } = readStatements(this.context, this.assembly, root.value, locate);
+    this.findings.push(...findings);
+    for (const error of healthy ? [] : errors) this.note(root, error, { ...this.declaration });
+  }
+}
+
+/** One line for each input that was missed, however many values need it. */
+function summarise(subject: string, errors: readonly Diagnostic[]): CheckReport["unchecked"] {
+  const inputs = [...new Set(errors.flatMap(({ data }) => (typeof data?.input === "string" ? [data.input] : [])))].sort();
+  const builds = errors.some(({ code }) => code === "import-from-derivation");
+  return [
+    ...(inputs.length > 0 ? [{ subject, reason: `what needs ${inputs.join(", ")}` }] : []),
+    ...(builds ? [{ subject, reason: "what needs a build; --allow-import-from-derivation allows it" }] : []),
+  ];
+}
+
+export function checkTarget(context: TaskContext, target: Target): TargetReport {
+  const { assembly, routes, error } = surveyTarget(context, target);
+  if (assembly === undefined) {
+    const unknowable = error && isUnknowable(error) ? [error] : [];
+    const findings = error && unknowable.length === 0 ? [findingOfError(error, declarationOf(context, target))] : [];
+    return { findings, unchecked: summarise(target.name, unknowable), secrets: [], roots: [], aspects: [], partial: true };
+  }
+  const check = new TargetCheck(context, openTarget(context, target), assembly);
+  check.run();
+  const modules = withNested(assembly).flatMap((each) => each.modules);
+  return {
+    findings: check.findings,
+    unchecked: summarise(target.name, check.unknowable),
+    secrets: withNested(assembly).flatMap((each) => absentSecrets(context, each)),
+    roots: moduleRoots(context, modules),
+    aspects: aspectsOnRoutes(routes),
+    partial: modules.some((node) => node.error && !isUnknowable(node.error) && importFinding(aspectsOf(context), node, node.error).code !== "unknown-aspect"),
+  };
+}

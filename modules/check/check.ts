@@ -1,0 +1,159 @@
+// `check`, on the main thread: it spreads the targets over workers, and adds what only the disk and the lock can tell.
+import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
+import { type Session, type SessionOptions, type TaskOptions, withSession } from "../../flake/evaluation/session.ts";
+import { isUnder } from "../module-roots.ts";
+import type { Aspect, CheckReport, Finding, Fix, Target } from "../results.ts";
+import { qualifiedName, targetLabel } from "../targets.ts";
+import type * as Tasks from "../tasks.ts";
+import { WorkTree } from "../work-tree.ts";
+import type { FlakeReport } from "./check-flake.ts";
+import type { TargetReport } from "./check-target.ts";
+import { findingOfError, mergeFindings } from "./findings.ts";
+import { lockFindings } from "./lock-findings.ts";
+import type { AbsentSecret } from "./secrets.ts";
+
+export interface CheckOptions extends TaskOptions {
+  /** Check only these. Unused aspects are then not looked for. */
+  targets?: readonly Target[];
+  /** Warn of a pin that is older than this. */
+  oldPinDays?: number;
+}
+
+/** Other classes, such as nixvim's, are used by things that are neither hosts nor homes. */
+const targetClasses = new Set(["nixos", "darwin", "homeManager", "generic"]);
+
+interface Evaluated {
+  flake: FlakeReport;
+  targets: Target[];
+  reports: TargetReport[];
+}
+
+async function evaluate(session: Session, options: CheckOptions): Promise<Evaluated> {
+  const tasks = session.tasks<typeof Tasks>("modules", options);
+  const flake = await tasks.checkFlake();
+  const wanted = options.targets && new Set(options.targets.map(qualifiedName));
+  const targets = flake.targets.filter((target) => wanted?.has(qualifiedName(target)) ?? true);
+  // The built-in library checks a host in less time than another worker takes to start.
+  if (session.library === "builtin") return { flake, targets, reports: await tasks.checkTargets(targets) };
+  const emit = options.emit ?? session.options.emit;
+  let done = 0;
+  const progress = (): void => emit?.({ type: "progress", id: "check", label: "checking hosts and homes", done, total: targets.length, unit: "items" });
+  progress();
+  try {
+    const check = async (worker: typeof tasks, target: Target): Promise<TargetReport> => {
+      const [report] = await worker.checkTargets([target]);
+      done++;
+      progress();
+      return report;
+    };
+    return { flake, targets, reports: await session.spread<typeof Tasks, Target, TargetReport>("modules", targets, check, options) };
+  } finally {
+    emit?.({ type: "finished", id: "check" });
+  }
+}
+
+/** One broken flake module hides every output. To find the other mistakes too, the flake is checked without it. */
+async function evaluatePastBlockers(session: Session, options: CheckOptions): Promise<Evaluated> {
+  const first = await evaluate(session, options);
+  const { blockers, findings } = first.flake;
+  if (blockers.length === 0 || first.targets.length > 0) return first;
+  const overlay = { ...session.options.overlay, ...Object.fromEntries(blockers.map(([path]) => [path, "{ }"])) };
+  const builtin = session.library === "builtin";
+  const rest = await withSession({ ...session.options, builtin, overlay, emit: undefined }, (without) => evaluate(without, options));
+  const words = new Set(blockers.flatMap(([, text]) => text.match(/[\w'-]+/g) ?? []));
+  const stands = (finding: Finding): boolean => !followsFromAbsence(finding, words);
+  const reports = rest.reports.map((report) => ({ ...report, findings: report.findings.filter(stands), partial: true }));
+  return { ...rest, flake: { ...rest.flake, findings: [...findings, ...rest.flake.findings.filter(stands)], partial: true }, reports };
+}
+
+/** Whether a finding may be there only because files with these words were left out. */
+function followsFromAbsence({ code, message }: Finding, words: ReadonlySet<string>): boolean {
+  if (code === "unknown-aspect") return words.has(/'(.*?)'/.exec(message)?.[1] ?? "");
+  if (code === "unknown-option") return !message.includes("the nearest is");
+  return code === "evaluation" || code === "assertion";
+}
+
+function unusedAspects(aspects: readonly Aspect[], reports: readonly TargetReport[]): Finding[] {
+  const used = new Set(reports.flatMap((report) => report.aspects));
+  const isUnused = (aspect: Aspect): boolean =>
+    !used.has(aspect.id) && targetClasses.has(aspect.class) && aspect.name !== "default" && aspect.definitions.length > 0;
+  return aspects.filter(isUnused).map(({ id, definitions: [place] }) => ({
+    code: "unused-aspect",
+    severity: "warning",
+    message: `no host or home imports ${id}`,
+    ...place,
+  }));
+}
+
+function untrackedModules(tree: WorkTree, roots: readonly string[]): Finding[] {
+  const outermost = [...new Set(roots)].filter((root) => !roots.some((other) => other !== root && isUnder(other, root)));
+  const untracked = outermost.length > 0 ? tree.untracked(outermost).filter(({ status }) => status === "untracked") : [];
+  return untracked.map(({ path }) => ({
+    code: "untracked-module",
+    severity: "error",
+    message: `git does not track ${path}, so Nix skips it without a word`,
+    file: path,
+    line: 1,
+    fix: { kind: "track", path },
+  }));
+}
+
+function secretFinding(tree: WorkTree | undefined, { option, path, file, line }: AbsentSecret): Finding {
+  const base = { severity: "error", file, line } as const;
+  if (!tree?.has(path)) return { ...base, code: "missing-secret", message: `${option} names ${path}, which does not exist` };
+  const message = `${option} names ${path}, which git does not track`;
+  return { ...base, code: "untracked-secret", message, fix: { kind: "track", path } };
+}
+
+/** The commonest cause of an unknown aspect is a new file that git has not been told of. */
+function blameUntracked(tree: WorkTree, untracked: readonly Finding[], finding: Finding): Finding {
+  const name = finding.code === "unknown-aspect" ? /'(.*?)'/.exec(finding.message)?.[1] : undefined;
+  const cause = name && untracked.find(({ file }) => tree.read(file).split(/[^\w'-]+/).includes(name));
+  return cause ? { ...finding, hint: `It may be in ${cause.file}, which git does not track.` } : finding;
+}
+
+export async function check(session: Session, options: CheckOptions = {}): Promise<CheckReport> {
+  const [{ flake, targets, reports }, ofLock] = await Promise.all([
+    evaluatePastBlockers(session, options),
+    lockFindings(session.options, options.oldPinDays),
+  ]);
+  const tree = WorkTree.of(session.options);
+  const laidOver = session.options.overlay ?? {};
+  const roots = [...flake.roots, ...reports.flatMap((report) => report.roots)];
+  const untracked = (tree ? untrackedModules(tree, roots) : []).filter(({ file }) => !Object.hasOwn(laidOver, file));
+  const ofTargets = reports.flatMap(({ findings, secrets }, index) => {
+    // Evaluation may stumble over the same file, with less to say.
+    const unexplained = findings.filter(({ message }) => !secrets.some(({ path }) => message.includes(path)));
+    const all = [...unexplained, ...secrets.map((secret) => secretFinding(tree, secret))];
+    const targetsOf = [targetLabel(targets[index], flake.targets)];
+    return all.map((finding) => ({ ...(tree ? blameUntracked(tree, untracked, finding) : finding), targets: targetsOf }));
+  });
+  const seesAll = !options.targets && targets.length > 0 && !flake.partial && reports.every(({ partial }) => !partial);
+  return {
+    library: session.library,
+    targets,
+    findings: mergeFindings([...flake.findings, ...ofLock, ...untracked, ...ofTargets, ...(seesAll ? unusedAspects(flake.aspects, reports) : [])]),
+    unchecked: [flake, ...reports].flatMap((report) => report.unchecked),
+  };
+}
+
+/** The report for a flake that cannot be opened, if the fault lies in its flake.nix or flake.lock. */
+export function reportOfUnreadable(error: Diagnostic, { builtin }: SessionOptions): CheckReport | undefined {
+  const inLock = error.location?.file === "flake.lock" || /^(invalid|unsupported)-lock$|^lock-conflict$/.test(error.code);
+  if (!inLock && error.location === undefined) return undefined;
+  const finding = findingOfError(error, { file: "flake.lock", line: null });
+  return {
+    library: builtin ? "builtin" : "pinned",
+    targets: [],
+    findings: [inLock ? { ...finding, code: "stale-lock" } : finding],
+    unchecked: [{ subject: "the flake", reason: "its modules, hosts and homes" }],
+  };
+}
+
+/** Applies the fixes, all or none. The session must be reloaded afterwards. */
+export async function applyFixes(session: Session, fixes: readonly Fix[]): Promise<void> {
+  if (fixes.length === 0) return;
+  const tree = WorkTree.of(session.options);
+  if (!tree) throw new DendraError("no-repository", "there is nothing to track, since this flake is not a git work tree");
+  await tree.track([...new Set(fixes.map(({ path }) => path))]);
+}

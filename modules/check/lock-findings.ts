@@ -1,0 +1,70 @@
+import { toDiagnostic } from "../../failsafe/error.ts";
+import type { FlakeOptions } from "../../flake/options.ts";
+import { nearestDeclaration } from "../../flake/declarations.ts";
+import { type RootFlake, readRootFlake } from "../../flake/root-flake.ts";
+import { lockStatus } from "../../flake/staleness.ts";
+import { findDuplicates } from "../../lock/duplicates.ts";
+import { allNodes, type InputPath, type LockGraph } from "../../lock/graph.ts";
+import type { Finding, Place } from "../results.ts";
+import { findingOfError } from "./findings.ts";
+
+/** A release of NixOS is supported for about this long after the next one. */
+export const defaultOldPinDays = 180;
+const secondsPerDay = 86_400;
+const mostNamed = 5;
+
+function placeOfInput({ declarations }: RootFlake, path: InputPath): Place {
+  return { file: "flake.nix", line: nearestDeclaration(declarations.inputs, path)?.location?.line ?? null };
+}
+
+function duplicateNixpkgs(flake: RootFlake, lock: LockGraph): Finding[] {
+  const copies = findDuplicates(lock).find(({ source }) => /(^|\/)nixpkgs$/i.test(source))?.copies ?? [];
+  // Two of the flake's own, such as stable and unstable, are a choice.
+  const brought = copies.filter(({ path }, index) => path.length > 1 && index > 0);
+  if (brought.length === 0) return [];
+  const names = brought.map(({ input }) => input);
+  const listed = names.length > mostNamed ? [...names.slice(0, mostNamed), `${names.length - mostNamed} more`] : names;
+  return [
+    {
+      code: "duplicate-nixpkgs",
+      severity: "warning",
+      message: `flake.lock holds ${copies.length} copies of nixpkgs; inputs bring ${listed.join(", ")}`,
+      ...placeOfInput(flake, brought[0].path),
+      hint: "Each is downloaded and evaluated apart. `dendra inputs follow` makes them share one.",
+    },
+  ];
+}
+
+function oldPins(flake: RootFlake, lock: LockGraph, days: number): Finding[] {
+  return allNodes(lock).flatMap(([path, { locked, original }]): Finding[] => {
+    const age = Math.floor((Date.now() / 1000 - Number(locked.lastModified)) / secondsPerDay);
+    // A revision in flake.nix is old on purpose, and a local folder has no upstream.
+    if (path.length > 1 || !(age > days) || !locked.lastModified || original.rev || locked.type === "path") return [];
+    const message = `input '${path[0]}' is pinned to a revision that is ${age} days old`;
+    const hint = `\`dendra outdated\` shows whether there is a newer one, and \`dendra update ${path[0]}\` takes it.`;
+    return [{ code: "old-pin", severity: "warning", message, ...placeOfInput(flake, path), hint }];
+  });
+}
+
+/** Reads only `flake.nix` and `flake.lock`. */
+export async function lockFindings(given: FlakeOptions, oldPinDays = defaultOldPinDays): Promise<Finding[]> {
+  // An override says what to evaluate. It does not make the lock stale, and the session has given the warnings.
+  const options = { ...given, overrides: undefined, emit: undefined };
+  try {
+    const flake = await readRootFlake(options);
+    const { lock, exists, stale } = await lockStatus(options, flake);
+    const overridden = new Set(given.overrides?.map(([input]) => input));
+    const wrong = stale.filter(({ input }) => !overridden.has(input));
+    const base = { code: "stale-lock", severity: "error", hint: "Run `dendra lock`." } as const;
+    const staleness: Finding[] =
+      exists || wrong.length === 0
+        ? wrong.map(({ message, location }) => ({ ...base, message, file: location ? "flake.nix" : "flake.lock", line: location?.line ?? null }))
+        : [{ ...base, message: "there is no flake.lock", file: "flake.nix", line: wrong[0].location?.line ?? null }];
+    return [...staleness, ...duplicateNixpkgs(flake, lock), ...oldPins(flake, lock, oldPinDays)];
+  } catch (error) {
+    const diagnostic = toDiagnostic(error);
+    if (diagnostic.code === "interrupted" || diagnostic.code === "internal") throw error;
+    const finding = findingOfError(diagnostic, { file: "flake.lock", line: null });
+    return [{ ...finding, code: finding.code === "syntax" ? "syntax" : "stale-lock" }];
+  }
+}

@@ -1,0 +1,48 @@
+// The files that agenix and sops-nix decrypt. Evaluation accepts a path to a file that is not there; activation does not.
+import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+import { force } from "../../lang/values/thunk.ts";
+import { type Assembly, membersAt } from "../assembly/assemble.ts";
+import { type OptionPath, showOptionPath } from "../option-path.ts";
+import { definitionsAt, pushDown, type RawDefinition, selectDefinitions, settle } from "../provenance/definitions.ts";
+import { pathOf } from "../provenance/module-node.ts";
+import { placeOfDefinition } from "../provenance/places.ts";
+import { optional } from "../provenance/probe.ts";
+import type { Place } from "../results.ts";
+
+/** A secret whose file the flake's source lacks. Only the disk can tell whether it is missing or untracked. */
+export interface AbsentSecret extends Place {
+  option: string;
+  path: string;
+}
+
+const secretSets: [set: OptionPath, field: string][] = [
+  [["age", "secrets"], "file"],
+  [["age", "secrets"], "rekeyFile"],
+  [["sops", "secrets"], "sopsFile"],
+];
+const defaultSopsFile = ["sops", "defaultSopsFile"];
+
+function fileDefinitions({ modules }: Assembly): [OptionPath, RawDefinition[]][] {
+  const members = secretSets.flatMap(([set, field]) =>
+    membersAt(modules, set).map(([name, definitions]): [OptionPath, RawDefinition[]] => [
+      [...set, name, field],
+      selectDefinitions(definitions.flatMap(pushDown), field),
+    ]),
+  );
+  // The default is read only for a secret that has no file of its own.
+  const needsDefault = members.some(([path, definitions]) => path[0] === "sops" && definitions.length === 0);
+  const anyOwnFile = members.some(([path]) => path[0] === "sops");
+  return needsDefault || !anyOwnFile ? [...members, [defaultSopsFile, definitionsAt(modules, defaultSopsFile)]] : members;
+}
+
+export function absentSecrets(context: TaskContext, assembly: Assembly): AbsentSecret[] {
+  return fileDefinitions(assembly).flatMap(([path, definitions]) =>
+    settle(definitions, path).flatMap((definition): AbsentSecret[] => {
+      const file = definition.error ? undefined : optional(context, () => pathOf(force(definition.value)));
+      const relative = file === undefined ? undefined : context.relativePath(file);
+      if (file === undefined || relative === undefined) return [];
+      if (optional(context, () => context.evaluator.files.exists(file))) return [];
+      return [{ option: showOptionPath([...assembly.path, ...path]), path: relative, ...placeOfDefinition(definition) }];
+    }),
+  );
+}

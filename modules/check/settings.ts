@@ -1,0 +1,95 @@
+// Findings about the options that the user sets: unknown, conflicting, or of the wrong type.
+import type { Diagnostic } from "../../failsafe/error.ts";
+import { nearestName } from "../../failsafe/nearest-name.ts";
+import { describeType } from "../../lang/values/expect.ts";
+import { force } from "../../lang/values/thunk.ts";
+import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
+import { descend, type Group, type Setting } from "../provenance/cursor.ts";
+import { toDatum } from "../provenance/datum.ts";
+import { type RawDefinition, selectDefinitions, setOf } from "../provenance/definitions.ts";
+import type { Encounter } from "../provenance/own-settings.ts";
+import { placeOfDefinition } from "../provenance/places.ts";
+import { optional } from "../provenance/probe.ts";
+import type { Finding, Place } from "../results.ts";
+import { showDatum } from "../show-datum.ts";
+import { classify, findingOfError } from "./findings.ts";
+
+function preview({ module, value }: RawDefinition): string {
+  return showDatum(toDatum(module.loader.context, value), { oneLine: 60 });
+}
+
+/** The rest of the name that the user wrote, as far as it is one name: `servics` is really `servics.nginx.enable`. */
+function writtenTail(definition: RawDefinition): string[] {
+  const set = optional(definition.module.loader.context, () => setOf(definition));
+  const [name] = set?.size === 1 ? set.names() : [];
+  if (name === undefined || set?.positionOf(name) !== definition.site.position) return [];
+  return [name, ...writtenTail(selectDefinitions([definition], name)[0])];
+}
+
+export function unknownOptionFindings({ group, name, definitions }: Extract<Encounter, { kind: "unknown" }>): Finding[] {
+  const nearest = nearestName(name, group.declaredNames());
+  return definitions.map((definition) => {
+    const tail = writtenTail(definition);
+    const meant = nearest && `; the nearest is ${showOptionPath([...group.path, nearest, ...tail])}`;
+    return {
+      code: "unknown-option",
+      severity: "error",
+      message: `the option ${showOptionPath([...group.path, name, ...tail])} does not exist${meant ?? ""}`,
+      ...placeOfDefinition(definition),
+      hint: nearest ? undefined : "Import the module that declares it, or search with `dendra options`.",
+    };
+  });
+}
+
+export function notASetFinding({ path, definitions: [definition] }: Extract<Encounter, { kind: "not-a-set" }>): Finding {
+  const subject = path.length > 0 ? showOptionPath(path) : "a module's config";
+  const message = `${subject} is a group of options and takes a set, but is given ${describeType(force(definition.value))}`;
+  return { code: "wrong-type", severity: "error", message, ...placeOfDefinition(definition) };
+}
+
+/** The deepest setting on the way to the option that an error names. nixpkgs adds names of its own for list items. */
+function settingNamed(root: Group, option: string): Setting | undefined {
+  const path: OptionPath = parseOptionPath(option);
+  const listItem = path.findIndex((name) => name.startsWith("[definition "));
+  const trail = descend(root, listItem < 0 ? path : path.slice(0, listItem));
+  return trail.findLast((cursor) => cursor.kind === "setting" && cursor.used().length > 0) as Setting | undefined;
+}
+
+function conflictFinding(setting: Setting): Partial<Finding> {
+  const used = setting.used();
+  const blamed = used.find(({ module, isDefault }) => module.own && !isDefault);
+  if (blamed === undefined || used.length < 2) return blamed ? placeOfDefinition(blamed) : {};
+  const others = used.filter((definition) => definition !== blamed);
+  const values = [...new Set([blamed, ...others].map(preview))];
+  const problem = values.length > 1 ? `has conflicting definitions: ${values.join(" and ")}` : "takes one definition, but has several";
+  return {
+    message: `${showOptionPath(setting.path)} ${problem}`,
+    ...placeOfDefinition(blamed),
+    related: others.map((definition) => ({ ...placeOfDefinition(definition), message: `defined as ${preview(definition)}` })),
+    hint: "Remove one definition, or rank them with lib.mkDefault or lib.mkForce.",
+  };
+}
+
+function wrongTypeFinding(setting: Setting, error: Diagnostic): Partial<Finding> {
+  const own = setting.used().filter(({ module }) => module.own);
+  const quoted = own.filter(({ module, file }) => error.message.includes(`${module.loader.context.displayPath(file)}'`));
+  const [blamed] = quoted.length > 0 ? quoted : own;
+  const [, expected, given] = /is not of type `(.*?)'\. .*?\n- In `.*?':\s(.*?)(\n- In `|$)/s.exec(error.message) ?? [];
+  if (blamed === undefined) return {};
+  if (expected === undefined) return error.code === "wrong-type" ? {} : placeOfDefinition(blamed);
+  const subject = `${error.message.includes('"[definition ') ? "an item of " : ""}${showOptionPath(setting.path)}`;
+  const value = given.replace(/\s+/g, " ").trim().slice(0, 200);
+  return { message: `${subject} takes ${expected}, but is given ${value}`, ...placeOfDefinition(blamed) };
+}
+
+/** A finding for an error that evaluating a configuration gave, pointed at the definitions to blame. */
+export function optionErrorFinding(root: Group, error: Diagnostic, fallback: Place | undefined): Finding {
+  const finding = findingOfError(error, fallback);
+  const { code, option } = classify(error);
+  if (option === undefined || (code !== "conflict" && code !== "wrong-type")) return finding;
+  const precise = optional(root.scope.configuration.context, () => {
+    const setting = settingNamed(root, option);
+    return setting && (code === "conflict" ? conflictFinding(setting) : wrongTypeFinding(setting, error));
+  });
+  return { ...finding, ...precise };
+}

@@ -1,0 +1,134 @@
+import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+import type { Attrs } from "../../lang/values/attrs.ts";
+import { forceAttrs, forceList, isDerivation } from "../../lang/values/expect.ts";
+import { force } from "../../lang/values/thunk.ts";
+import type { Lazy } from "../../lang/values/value.ts";
+import { fromByteString } from "../../store/bytes.ts";
+import { assemble, homeUsers, usersOf } from "../assembly/assemble.ts";
+import { openTarget } from "../assembly/open-target.ts";
+import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
+import { setOptions } from "../options/declared.ts";
+import { brokenImport, valueAt } from "../options/explain.ts";
+import { toDatum } from "../provenance/datum.ts";
+import { attempt, brief, fieldAt, textAt } from "../provenance/probe.ts";
+import type { Datum, Snapshot, Target } from "../results.ts";
+import { DendraError } from "../../failsafe/error.ts";
+import { contentsOf } from "./file-contents.ts";
+import { packagesNamedIn, splitPackageName } from "./store-names.ts";
+
+/** Lists of checks and messages, not settings. */
+const notCompared = /(^|\.)(assertions|warnings)$/;
+
+class SnapshotTaker {
+  readonly files = new Map<string, Snapshot["files"][string]>();
+  readonly gaps: Snapshot["gaps"] = [];
+  readonly packages = new Map<string, Set<string>>();
+
+  constructor(
+    private readonly context: TaskContext,
+    private readonly config: Lazy,
+  ) {}
+
+  host(users: readonly string[]): void {
+    this.packageList(["environment", "systemPackages"]);
+    this.packageList(["fonts", "packages"]);
+    this.guarded(["boot", "kernelPackages", "kernel"], (kernel) => this.addPackage(kernel));
+    this.members(["users", "users"], (_, __, path) => this.packageList([...path, "packages"]));
+    this.fileSet(["environment", "etc"], "/etc/");
+    this.units(["systemd", "units"], "/etc/systemd/system/");
+    this.units(["systemd", "user", "units"], "/etc/systemd/user/");
+    for (const user of users) this.home([...homeUsers, user], `~${fromByteString(user)}/`);
+  }
+
+  home(prefix: OptionPath, folder: string): void {
+    this.packageList([...prefix, "home", "packages"]);
+    this.fileSet([...prefix, "home", "file"], folder);
+  }
+
+  /** A service's program is in no list of packages, but its unit names it. */
+  addNamedPackages(): void {
+    for (const { text = "" } of this.files.values()) {
+      for (const [name, version] of packagesNamedIn(text)) this.addVersion(name, version);
+    }
+  }
+
+  /** Calls `use` on the value at `path`, if this kind of target has one, and notes a failure as a gap. */
+  private guarded(path: OptionPath, use: (value: Lazy) => void): void {
+    const { error } = attempt(this.context, () => {
+      const value = fieldAt(this.config, ...path);
+      if (value !== undefined) use(value);
+    });
+    if (error) this.gaps.push({ subject: showOptionPath(path), error: brief(error) });
+  }
+
+  private members(path: OptionPath, use: (member: Attrs, name: string, path: OptionPath) => void): void {
+    this.guarded(path, (set) => {
+      for (const name of forceAttrs(set).names()) {
+        this.guarded([...path, name], (member) => use(forceAttrs(member), name, [...path, name]));
+      }
+    });
+  }
+
+  private addVersion(name: string, version: string): void {
+    this.packages.set(name, (this.packages.get(name) ?? new Set<string>()).add(version));
+  }
+
+  private addPackage(item: Lazy): void {
+    const fullName = isDerivation(force(item)) ? textAt(item, "name") : undefined;
+    if (fullName) this.addVersion(...splitPackageName(fromByteString(fullName)));
+  }
+
+  private packageList(path: OptionPath): void {
+    this.guarded(path, (list) => {
+      for (const item of forceList(list)) this.guarded(path, () => this.addPackage(item));
+    });
+  }
+
+  private fileSet(path: OptionPath, folder: string): void {
+    this.members(path, (entry, name) => {
+      if (fieldAt(entry, "enable") === false) return;
+      const target = folder + fromByteString(textAt(entry, "target") ?? name);
+      for (const [below, file] of contentsOf(this.context, entry)) this.files.set(target + below, file);
+    });
+  }
+
+  private units(path: OptionPath, folder: string): void {
+    this.members(path, (unit, name) => {
+      const text = fieldAt(unit, "enable") === false ? undefined : textAt(unit, "text");
+      if (text !== undefined) this.files.set(folder + fromByteString(name), { text: fromByteString(text) });
+    });
+  }
+}
+
+export function takeSnapshot(context: TaskContext, target: Target): Snapshot {
+  const opened = openTarget(context, target);
+  const failure = brokenImport([opened.cursor({ ownOnly: false, losers: false })]);
+  if (failure) throw DendraError.from(failure);
+  const taker = new SnapshotTaker(context, opened.configuration.config);
+  if (target.kind === "home") taker.home([], "~/");
+  else taker.host(usersOf(assemble(opened)));
+  taker.addNamedPackages();
+  const options = setOptions(context, opened, true).filter(({ option }) => !notCompared.test(option));
+  const whole = opened.configuration.failure ?? opened.failure;
+  const gaps = [...(whole ? [{ subject: target.name, error: brief(whole) }] : []), ...taker.gaps];
+  return {
+    version: 1,
+    library: context.library,
+    target,
+    options: Object.fromEntries(options.map(({ option, value }) => [option, value ?? null])),
+    packages: Object.fromEntries([...taker.packages].map(([name, versions]) => [name, [...versions].sort()])),
+    files: Object.fromEntries(taker.files),
+    gaps: [...new Map(gaps.map((gap) => [`${gap.subject} ${gap.error.message}`, gap])).values()],
+  };
+}
+
+/** The final values of these options. One that the target lacks, or that has no value there, is left out. */
+export function optionValues(context: TaskContext, target: Target, options: readonly string[]): Record<string, Datum> {
+  const { config } = openTarget(context, target).configuration;
+  const valued = options.flatMap((option): [string, Datum][] => {
+    const { value, error } = attempt(context, () => force(valueAt(config, parseOptionPath(option))));
+    if (error?.code === "needs-input") return [[option, { _type: "needs-input", message: error.message }]];
+    return error ? [] : [[option, toDatum(context, value)]];
+  });
+  return Object.fromEntries(valued);
+}

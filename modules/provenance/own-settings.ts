@@ -1,0 +1,80 @@
+// Every option that the user's own files define, found by walking their definitions and no one else's.
+import type { Diagnostic } from "../../failsafe/error.ts";
+import type { OptionPath } from "../option-path.ts";
+import type { Cursor, Group, Setting } from "./cursor.ts";
+import { type RawDefinition, selectDefinitions, setOf } from "./definitions.ts";
+import { attempt } from "./probe.ts";
+
+export type Encounter =
+  /** An option, or a setting inside one, that holds no further ones of the user's. */
+  | { kind: "setting"; setting: Setting; definitions: RawDefinition[] }
+  | { kind: "unknown"; group: Group; name: string; definitions: RawDefinition[] }
+  /** A group of options was given something other than a set. */
+  | { kind: "not-a-set"; path: OptionPath; definitions: RawDefinition[] }
+  | { kind: "failure"; path: OptionPath; definitions: RawDefinition[]; error: Diagnostic };
+
+/** Bounds a freeform value that holds itself. */
+const mostNames = 24;
+/** These hold modules or arguments for them. What matters of them shows in the options that they lead to. */
+const plumbing = /(^|\0)(_module|home-manager\0(extraSpecialArgs|sharedModules))$/;
+
+const isOwn = ({ module, isDefault }: RawDefinition): boolean => module.own && !isDefault;
+const isLive = ({ loss }: RawDefinition): boolean => loss?.status !== "disabled";
+
+function namesIn(parts: readonly RawDefinition[]): string[] {
+  return [...new Set(parts.flatMap((part) => setOf(part)?.names() ?? []))].sort();
+}
+
+/** A framework may hand the user's modules to Home Manager from a module of its own. */
+function leadsToHomes(path: OptionPath): boolean {
+  return path[0] === "home-manager" && path.length <= 3 && (path[1] ?? "users") === "users";
+}
+
+function visitGroup(group: Group, found: Encounter[]): void {
+  const own = group.parts().filter((part) => isOwn(part) && isLive(part));
+  const { path } = group;
+  for (const part of own.filter(({ loss }) => !loss)) {
+    if (part.error) found.push({ kind: "failure", path, definitions: [part], error: part.error });
+    else if (!setOf(part)) found.push({ kind: "not-a-set", path, definitions: [part] });
+  }
+  const homes = path.length < 2 ? namesIn(group.parts()).filter((name) => leadsToHomes([...path, name])) : [];
+  for (const name of new Set([...namesIn(own), ...homes])) visitChild(group, name, own, found);
+}
+
+function visitSetting(setting: Setting, found: Encounter[]): void {
+  const definitions = setting.definitions().filter((definition) => isOwn(definition) && isLive(definition));
+  const inHome = leadsToHomes(setting.path);
+  if (definitions.length === 0 && !inHome) return;
+  const opens = setting.path.length < mostNames && definitions.every(({ error }) => !error) && setting.used().length > 0;
+  const kind = opens ? setting.nesting()?.kind : undefined;
+  const before = found.length;
+  const submodule = kind === "submodule" ? setting.submodule() : undefined;
+  if (submodule) visitGroup(submodule, found);
+  if (kind === "set" || kind === "tagged") {
+    const parts = setting.parts().filter((part) => (inHome || isOwn(part)) && isLive(part));
+    for (const name of namesIn(parts)) visitChild(setting, name, parts, found);
+  }
+  if (found.length === before && definitions.length > 0) found.push({ kind: "setting", setting, definitions });
+}
+
+function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[], found: Encounter[]): void {
+  const path = [...parent.path, name];
+  if (plumbing.test(path.join("\0"))) return;
+  const { error } = attempt(parent.scope.configuration.context, () => {
+    const child = parent.child(name);
+    if (child?.kind === "group") visitGroup(child, found);
+    else if (child) visitSetting(child, found);
+    else if (parent.kind === "group") {
+      const definitions = selectDefinitions(own, name).filter(({ loss }) => !loss);
+      if (definitions.length > 0) found.push({ kind: "unknown", group: parent, name, definitions });
+    }
+  });
+  if (error) found.push({ kind: "failure", path, definitions: selectDefinitions(own, name), error });
+}
+
+/** In the order of the options' names. */
+export function ownSettings(root: Group): Encounter[] {
+  const found: Encounter[] = [];
+  visitGroup(root, found);
+  return found;
+}
