@@ -1,10 +1,5 @@
 import type { Target, TargetKind } from "../modules/results.ts";
-
-export const outputNames: Record<TargetKind, string> = {
-  home: "homeConfigurations",
-  os: "nixosConfigurations",
-  darwin: "darwinConfigurations",
-};
+import { targetOutputs } from "../modules/targets.ts";
 
 const toplevel = ["config", "system", "build", "toplevel"];
 
@@ -16,5 +11,5 @@ export const generationAttributes: Record<TargetKind, string[][]> = {
 };
 
 export function attributesOf({ kind, name }: Target, inner = generationAttributes[kind]): string[][] {
-  return inner.map((attribute) => [outputNames[kind], name, ...attribute]);
+  return inner.map((attribute) => [targetOutputs[kind], name, ...attribute]);
 }

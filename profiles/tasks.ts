@@ -13,12 +13,13 @@ import {
   type Value,
 } from "../lang/values/index.ts";
 import type { Target } from "../modules/results.ts";
+import { targetOutputs } from "../modules/targets.ts";
 import { fromByteString, toByteString } from "../store/bytes.ts";
 import { type DeclaredFile, readDeclaredFiles } from "./declared/files.ts";
 import type { Limits } from "./declared/leaves.ts";
 import { type Contents, describeContent, type Entry, previewLimits } from "./preview/contents.ts";
 import { missingSpecialisation } from "./specialisation.ts";
-import { generationAttributes, outputNames } from "./targets.ts";
+import { generationAttributes } from "./targets.ts";
 
 export interface Subject {
   target: Target;
@@ -44,7 +45,7 @@ const textAt = (value: Value | undefined, ...path: string[]): string | undefined
 };
 
 function configurationOf({ flake }: TaskContext, { kind, name }: Target): Value {
-  return select(flake.outputs, outputNames[kind], toByteString(name));
+  return select(flake.outputs, targetOutputs[kind], toByteString(name));
 }
 
 function configOf(context: TaskContext, { target, specialisation }: Subject): Value {

@@ -57,3 +57,9 @@ export function replaceLink(link: string, target: string): void {
   symlinkSync(target, staged);
   renameSync(staged, link);
 }
+
+/** `folder` and every folder under it, innermost first. */
+export function foldersOf(folder: string): string[] {
+  const children = namesIn(folder).map((name) => join(folder, name));
+  return [...children.filter((child) => kindAt(child) === "folder").flatMap(foldersOf), folder];
+}

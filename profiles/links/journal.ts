@@ -14,11 +14,7 @@ interface Journal {
   committed: boolean;
   home: string;
   steps: Step[];
-  /** A generation made for this switch, which goes if the switch is undone. */
-  newGeneration?: string;
 }
-
-export type Transaction = Pick<Journal, "home" | "steps" | "newGeneration">;
 
 const journalPath = (): string => join(stateFolder(), "home", "journal.json");
 
@@ -45,10 +41,7 @@ function load(): Journal | undefined {
 
 function settle(journal: Journal, observer: Observer): void {
   if (journal.committed) tidyAfter(journal.steps, journal.home);
-  else {
-    undoSteps(journal.steps, observer);
-    if (journal.newGeneration) rmSync(journal.newGeneration, { force: true });
-  }
+  else undoSteps(journal.steps, observer);
   rmSync(journalPath());
 }
 
@@ -62,15 +55,16 @@ export function recoverSwitch(observer: Observer): void {
 
 /** Takes the steps and then does `rest`: all of it, or none. The caller holds the home's lock. */
 export async function transact(
-  transaction: Transaction,
+  home: string,
+  steps: Step[],
   observer: Observer,
   rest?: () => Promise<void>,
 ): Promise<void> {
-  if (transaction.steps.length === 0) return rest?.();
-  let journal: Journal = { version: 1, committed: false, ...transaction };
+  if (steps.length === 0) return rest?.();
+  let journal: Journal = { version: 1, committed: false, home, steps };
   save(journal);
   try {
-    for (const step of journal.steps) {
+    for (const step of steps) {
       observer.signal?.throwIfAborted();
       await performStep(step, observer);
     }

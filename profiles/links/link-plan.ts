@@ -1,10 +1,20 @@
 // What it takes to link a set of files into a home, by the rules of Home Manager's check-link-targets.sh. It also
 // finds what that check lets through and activation then trips over: a folder in the way of a forced file, a parent
 // that is no folder, and a backup that an identical or forced file would overwrite.
-import { accessSync, constants, readdirSync, readFileSync, statSync } from "node:fs";
+import { accessSync, constants, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Collision, type CollisionKind, collision } from "./collisions.ts";
-import { isWithin, kindAt, leavesOf, linkTarget, parentsOf, realPath, resolvedKind, uniqueSuffix } from "./disk.ts";
+import {
+  foldersOf,
+  isWithin,
+  kindAt,
+  leavesOf,
+  linkTarget,
+  parentsOf,
+  realPath,
+  resolvedKind,
+  uniqueSuffix,
+} from "./disk.ts";
 import { discardPrefix, type Step } from "./steps.ts";
 
 export interface BackupPolicy {
@@ -58,11 +68,6 @@ function isWritable(folder: string): boolean {
 function hasContent(path: string, { content }: WantedLink): boolean {
   const expected = resolvedKind(path) === "file" ? content() : undefined;
   return expected?.length === statSync(path).size && expected.equals(readFileSync(path));
-}
-
-function foldersInside(folder: string): string[] {
-  const children = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
-  return [...children.flatMap(({ name }) => foldersInside(join(folder, name))), folder];
 }
 
 const discard = (path: string): Step => ({
@@ -175,7 +180,7 @@ class Planner {
     const leaves = leavesOf(folder).map((leaf) => join(folder, leaf));
     if (leaves.length === 0 || !leaves.every((leaf) => this.isOurLink(leaf))) return false;
     for (const leaf of leaves) this.unlink(leaf, true);
-    for (const path of foldersInside(folder)) this.remove({ do: "rmdir", path }, true);
+    for (const path of foldersOf(folder)) this.remove({ do: "rmdir", path }, true);
     return true;
   }
 

@@ -9,15 +9,22 @@ export const quoteWords = (words: readonly string[]): string => words.map(quoteW
 
 const piece = /\s+|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)|(.)/gs;
 
-/** Splits an environment variable as Nix splits NIX_SSHOPTS: quotes and backslashes count, nothing is expanded. */
-export function wordsOfVariable(name: string): string[] {
+/** Quotes and backslashes count, and nothing is expanded. Undefined when a quotation is left open. */
+export function splitWords(line: string): string[] | undefined {
   const words: string[] = [];
   let inWord = false;
-  for (const [, single, double, escaped, plain, stray] of (process.env[name] ?? "").matchAll(piece)) {
-    if (stray) throw new DendraError("usage", `${name} has an unfinished ${stray}`, { hint: "Close the quotation." });
+  for (const [, single, double, escaped, plain, stray] of line.matchAll(piece)) {
+    if (stray) return undefined;
     const text = single ?? double?.replace(/\\([$`"\\])/g, "$1") ?? escaped ?? plain;
     if (text !== undefined) words.push((inWord ? words.pop() : "") + text);
     inWord = text !== undefined;
   }
   return words;
+}
+
+/** Splits an environment variable as Nix splits NIX_SSHOPTS. */
+export function wordsOfVariable(name: string): string[] {
+  const words = splitWords(process.env[name] ?? "");
+  if (words) return words;
+  throw new DendraError("usage", `${name} has a quotation that is not closed`);
 }

@@ -82,6 +82,7 @@ function parseBuilt(output: string): Built {
 }
 
 const building = ({ name }: Buildable): Purpose => ({ doing: `building ${name}`, failure: "build-failed" });
+const evaluating = ({ name }: Buildable): Purpose => ({ doing: `evaluating ${name}`, failure: "evaluation-failed" });
 
 /** Builds here. `outLink` keeps the result from the garbage collector. */
 export async function build(subject: Buildable, outLink: string | undefined, options: NixOptions): Promise<Built> {
@@ -89,11 +90,20 @@ export async function build(subject: Buildable, outLink: string | undefined, opt
   return parseBuilt(await runOnFlake(words, subject, { ...options, ...building(subject) }));
 }
 
+/** What `build` would give, with nothing built. */
+export async function planBuild(subject: Buildable, options: NixOptions): Promise<Built> {
+  const words = ["build", "--json", "--no-link", "--dry-run"];
+  return parseBuilt(await runOnFlake(words, subject, { ...options, ...evaluating(subject) }));
+}
+
 /** Evaluates here and builds on `builder`, where the result stays. */
 export async function buildOn(builder: Machine, subject: Buildable, options: NixOptions & CopyCall): Promise<Built> {
   const attributes = subject.attributes.map((attribute) => [...attribute, "drvPath"]);
-  const purpose = { doing: `evaluating ${subject.name}`, failure: "build-failed" };
-  const derivation = await runOnFlake(["eval", "--raw"], { ...subject, attributes }, { ...options, ...purpose });
+  const derivation = await runOnFlake(
+    ["eval", "--raw"],
+    { ...subject, attributes },
+    { ...options, ...evaluating(subject) },
+  );
   await copyClosure(derivation, Machine.local, builder, options);
   const { emit, signal, builders, nixFlags } = options;
   const args = [`${derivation}^out`, "--json", "--no-link", ...flagsOf({ builders, nixFlags })];

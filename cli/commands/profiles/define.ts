@@ -1,3 +1,8 @@
 import type { Command } from "commander";
+import { defineHome } from "./define-home.ts";
+import { defineOs } from "./define-os.ts";
 
-export function defineProfiles(_program: Command): void {}
+export function defineProfiles(program: Command): void {
+  defineHome(program.command("home").description("Switch, list and roll back Home Manager generations"));
+  defineOs(program.command("os").description("Switch, list and roll back NixOS and nix-darwin hosts"));
+}
