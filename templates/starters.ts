@@ -96,7 +96,7 @@ function scopeOf({ hosts, users, system, extras }: StarterChoices, release: stri
   };
 }
 
-function validate({ template, hosts, users, system, extras }: StarterChoices): void {
+export function validateChoices({ template, hosts, users, system, extras }: StarterChoices): void {
   for (const host of hosts) requireName("host", host.name);
   for (const user of users) requireName("user", user);
   for (const each of [system, ...hosts.map((host) => host.system)]) requireSystem(each);
@@ -112,7 +112,7 @@ function validate({ template, hosts, users, system, extras }: StarterChoices): v
 
 /** The text of each file, by path, in order of path. */
 export function renderStarter(choices: StarterChoices, release = currentRelease): Map<string, string> {
-  validate(choices);
+  validateChoices(choices);
   const scope = scopeOf(choices, release);
   const files = stencilsOf(choices).flatMap(([path, source]) => renderStencil(path, readStencil(source), scope));
   return new Map(files.sort(([a], [b]) => (a < b ? -1 : 1)));

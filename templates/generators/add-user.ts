@@ -1,0 +1,186 @@
+import { DendraError } from "../../failsafe/error.ts";
+import { quoteAttrPath } from "../../lang/syntax/quote.ts";
+import type { Target, TargetKind } from "../../modules/results.ts";
+import { requireName, requireSystem } from "../names.ts";
+import { pathMentions } from "../source/mentions.ts";
+import { bindingText, type ModuleText, setText } from "../source/module-text.ts";
+import type { ModuleAddress } from "../source/references.ts";
+import { indexOfNames } from "../source/sites.ts";
+import { attach } from "./attach.ts";
+import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules } from "./catalogue.ts";
+import { plainTarget, reaches, splitHomeName, targetsNamed } from "./choose.ts";
+import { Draft } from "./draft.ts";
+import { type Attempt, alreadyExists, type Generator, type Settings } from "./generator.ts";
+import { declareHome, identityLines, identityModule, listedModules, modelHome, systemOfHome } from "./homes.ts";
+import { addKeyHolder } from "./secrets.ts";
+import { homesOf, hostsOf, type Survey, type SurveyedTarget } from "./survey.ts";
+import { modulesOfUser, userSlot } from "./user-slots.ts";
+
+export interface UserRequest {
+  kind: "user";
+  /** `ada`, or `ada@laptop` for a standalone home on one machine. */
+  name: string;
+  /** The hosts that get the account. For a user who exists, this is all that is done. */
+  hosts?: string[];
+  /** Of the standalone home. */
+  system?: string;
+  /** May use sudo. */
+  admin?: boolean;
+}
+
+/** Everything that one attempt decides. */
+interface Design extends Pick<UserRequest, "system" | "admin"> {
+  user: string;
+  hosts: SurveyedTarget[];
+  /** The names of the standalone homes to add. */
+  homes: string[];
+}
+
+function accountText(user: string, kind: TargetKind, admin: boolean | undefined): string {
+  if (kind === "darwin") return bindingText(["users", "users", user, "home"], `"/Users/${user}"`);
+  const settings = admin ? 'isNormalUser = true;\nextraGroups = [ "wheel" ];' : "isNormalUser = true;";
+  const account = bindingText(["users", "users", user], setText([settings]));
+  return `# The account has no password until you set one with \`passwd\`.\n${account}`;
+}
+
+/** Home Manager's own module, unless every host that could get the account has it already. */
+function homeManagerImport(survey: Survey, kind: TargetKind, module: ModuleText): string {
+  const input = survey.inputs["home-manager"];
+  const allHaveIt = hostsOf(survey).every((host) => host.kind !== kind || host.users.length > 0);
+  if (!input || allHaveIt) return "";
+  const path = ["inputs", input, `${classOfKind[kind]}Modules`, "home-manager"];
+  return module.imports([{ attribute: path }]);
+}
+
+function homeModule(draft: Draft, { user, system }: Design, given: Settings | undefined): ModuleAddress {
+  const { survey } = draft;
+  const slot = userSlot(survey, user, "homeManager");
+  // A classic repository hands its base to every home itself.
+  const bases = sharedModules(survey).filter(
+    (each) => isDendritic(survey) && each.class === "homeManager" && isBase(each),
+  );
+  const stateVersion =
+    "# The release this home was first set up with. Leave it when you upgrade.\n" +
+    `home.stateVersion = "${survey.release}";`;
+  fillSlot(draft, slot, (module) => [
+    module.imports(bases.map(({ address }) => address)),
+    isHomesOnly(survey) ? identityLines(user, system ?? systemOfHome(draft, homesOf(survey)[0]), given) : "",
+    given?.has("home.stateVersion") === false ? stateVersion : "",
+  ]);
+  return slot.address;
+}
+
+function addHome(draft: Draft, design: Design, name: string, home: ModuleAddress, given: Settings | undefined): void {
+  const { survey } = draft;
+  const model = modelHome(survey, name);
+  if (!model) return;
+  const { host = "" } = splitHomeName(name);
+  const neighbour = homesOf(survey).find((other) => splitHomeName(other.name).host === host);
+  const machine = hostsOf(survey).find((other) => other.name === host)?.system;
+  const system = design.system ?? machine ?? systemOfHome(draft, neighbour ?? model);
+  const ofMachine = neighbour ? listedModules(draft, neighbour).filter(({ text }) => pathMentions(text, host)) : [];
+  const identity = isHomesOnly(survey) ? [] : identityModule(design.user, system, given);
+  declareHome(draft, model, name, system, [home, ...ofMachine.map(({ item }) => item), ...identity]);
+  draft.expectations.push({ module: home, target: { kind: "home", name } });
+}
+
+function draftUser(survey: Survey, design: Design, given?: Settings): Draft {
+  const { user, hosts, homes } = design;
+  const draft = new Draft(survey);
+  const existing = modulesOfUser(survey, user);
+  const find = (moduleClass: string): ModuleAddress | undefined =>
+    existing.find((each) => each.class === moduleClass)?.address;
+  const hasHostedHomes = hostsOf(survey).some((host) => host.users.length > 0);
+  const needsHome = homes.length > 0 || (hasHostedHomes && existing.length === 0);
+  const home = find("homeManager") ?? (needsHome ? homeModule(draft, design, given) : undefined);
+  const kinds = new Set((hosts.length > 0 || existing.length > 0 ? hosts : hostsOf(survey)).map(({ kind }) => kind));
+  if (survey.targets.length === 0) kinds.add("os");
+  for (const kind of kinds) {
+    let account = find(classOfKind[kind]);
+    if (!account) {
+      const slot = userSlot(survey, user, classOfKind[kind]);
+      fillSlot(draft, slot, (module) => {
+        const hosted = home && hasHostedHomes ? bindingText(["home-manager", "users", user], module.refer(home)) : "";
+        const text = [accountText(user, kind, design.admin), hosted].filter(Boolean).join("\n");
+        return [hosted && homeManagerImport(survey, kind, module), text];
+      });
+      account = slot.address;
+    }
+    for (const host of hosts) {
+      if (host.kind === kind && !reaches(survey, account, host)) attach(draft, plainTarget(host), account);
+    }
+  }
+  if (home) for (const name of homes) addHome(draft, design, name, home, given);
+  if (draft.plannedFiles().length === 0) {
+    const hint = hosts.length > 0 ? "Those hosts have the account too." : "To give it to a host, add --host.";
+    throw alreadyExists("user", user, existing[0]?.file, hint);
+  }
+  if (existing.length === 0) addKeyHolder(draft, "users", user);
+  if (hosts.some(({ kind }) => kind === "os"))
+    draft.notes.push(`After switching, set a password: \`sudo passwd ${user}\`.`);
+  if (hosts.length === 0 && kinds.size > 0) {
+    draft.notes.push(`No host has the account yet: \`dendra add user ${user} --host HOST\` gives it to one.`);
+  }
+  return draft;
+}
+
+/** An account that is set up inside some other module cannot be given to more hosts, nor made a second time. */
+function refuseIfInlined(survey: Survey, user: string): void {
+  if (modulesOfUser(survey, user).length > 0) return;
+  const account = ["users", "users", user, "isNormalUser"];
+  const site = new Draft(survey).sites().find(({ path }) => indexOfNames(path, account) >= 0);
+  const home = homesOf(survey).find(({ name }) => splitHomeName(name).user === user);
+  if (!site && !home && !hostsOf(survey).some(({ users }) => users.includes(user))) return;
+  const hint = `To share it between hosts, move ${quoteAttrPath(account.slice(0, 3))} to a module of its own.`;
+  throw alreadyExists("user", user, site?.file.name ?? home?.declaration?.file, hint);
+}
+
+function designFor(survey: Survey, { name, hosts = [], system, admin }: UserRequest): Design {
+  const { user, host } = splitHomeName(name);
+  const named = hosts.flatMap((each) => targetsNamed(survey, each));
+  const machines = named.filter(({ kind }) => kind === "home").map((home) => splitHomeName(home.name).host);
+  if (machines.includes(undefined)) {
+    throw new DendraError("usage", "--host takes a host here, and a standalone home has no accounts");
+  }
+  const isNew = modulesOfUser(survey, user).length === 0;
+  const wanted = [...(host || isNew ? [name] : []), ...machines.map((machine) => `${user}@${machine}`)];
+  const taken = homesOf(survey).map((home) => home.name);
+  return {
+    user,
+    system,
+    admin,
+    hosts: [...new Set([...hostsOf(survey).filter((each) => each.name === host), ...named])].filter(
+      ({ kind }) => kind !== "home",
+    ),
+    homes: taken.length === 0 ? [] : [...new Set(wanted)].filter((home) => !taken.includes(home)),
+  };
+}
+
+export function userGenerator(request: UserRequest): Generator {
+  const { user, host } = splitHomeName(request.name);
+  requireName("user", user);
+  if (host !== undefined) requireName("host", host);
+  if (request.system !== undefined) requireSystem(request.system);
+  return {
+    attempts(survey) {
+      refuseIfInlined(survey, user);
+      const full = designFor(survey, request);
+      const canDoWithoutHome = full.homes.length > 0 && host === undefined && !isHomesOnly(survey);
+      return [full, ...(canDoWithoutHome ? [{ ...full, homes: [] }] : [])].map(
+        (design): Attempt =>
+          async (probe) => {
+            const home: Target = { kind: "home", name: design.homes[0] };
+            return draftUser(
+              survey,
+              design,
+              design.homes.length > 0 ? await probe(draftUser(survey, design), home) : new Map(),
+            );
+          },
+      );
+    },
+    snippets() {
+      const hosts = request.hosts?.length ? request.hosts.join(", ") : "each host that should have the account";
+      return [{ where: `the NixOS module of ${hosts}`, text: accountText(user, "os", request.admin) }];
+    },
+  };
+}

@@ -1,0 +1,86 @@
+// Evaluates the flake with a draft laid over it. Nothing is written, so a draft that fails leaves nothing to undo.
+import { DendraError, type Diagnostic, toDiagnostic } from "../../failsafe/error.ts";
+import type { Session } from "../../flake/evaluation/session.ts";
+import { quoteAttrPath } from "../../lang/syntax/quote.ts";
+import { samePath } from "../../lock/graph.ts";
+import { check, listOptions, outline } from "../../modules/inspect.ts";
+import type { Finding, Outline, Target } from "../../modules/results.ts";
+import type { Draft, Expectation } from "./draft.ts";
+import type { Settings } from "./generator.ts";
+import { sameTarget } from "./survey.ts";
+
+const unmet = (message: string): Diagnostic => ({ code: "not-reached", message });
+
+function whyUnmet({ module, target }: Expectation, found: Outline): Diagnostic | undefined {
+  const reached = target && [...found.hosts, ...found.homes].find((other) => sameTarget(other, target));
+  if (target && !reached) return unmet(`'${target.name}' would not be among the flake's outputs`);
+  if (!module) return undefined;
+  const name = "file" in module ? module.file : quoteAttrPath(module.attribute);
+  const aspect = found.aspects.find(({ attribute }) => "attribute" in module && samePath(attribute, module.attribute));
+  if (!reached) return aspect || "file" in module ? undefined : unmet(`${name} would not be an aspect`);
+  if ("file" in module ? reached.files.includes(module.file) : aspect && reached.aspects.includes(aspect.id)) {
+    return undefined;
+  }
+  return reached.error ?? unmet(`${name} would not reach '${reached.name}'`);
+}
+
+/** Lines are left out, as an edit moves them. */
+const keysOf = ({ code, file, message, targets = [""] }: Finding): string[] =>
+  targets.map((target) => [code, file, message.replace(/:\d+/g, ""), target].join("\n"));
+
+const asDiagnostic = ({ code, message, hint, file, line }: Finding): Diagnostic => ({
+  code,
+  message,
+  hint,
+  location: line === null ? undefined : { file, line, column: 1 },
+});
+
+export class Trial {
+  constructor(private readonly session: Session) {}
+
+  async probe(draft: Draft, target: Target): Promise<Settings> {
+    const listed = await this.over(draft, () => listOptions(this.session, target, { set: true }));
+    // If the draft does not evaluate, `objection` will say why.
+    return new Map("options" in listed ? listed.options.map(({ option, value }) => [option, value ?? null]) : []);
+  }
+
+  /** Why the draft would not do what it is meant to, or would break something. */
+  async objection(draft: Draft): Promise<Diagnostic | undefined> {
+    const found = await this.over(draft, () => outline(this.session));
+    if (!("hosts" in found)) return found;
+    const targets = [...found.hosts, ...found.homes];
+    const lost = draft.survey.targets.find((target) => !targets.some((other) => sameTarget(other, target)));
+    const missed = draft.expectations.map((expectation) => whyUnmet(expectation, found)).find(Boolean);
+    const cause = found.outputs.find(({ name, error }) => error && name.endsWith("Configurations"))?.error;
+    if (lost) return cause ?? unmet(`'${lost.name}' would no longer be among the flake's outputs`);
+    return (await this.newError(draft)) ?? missed;
+  }
+
+  /** An error that `check` finds with the draft and not without it, on `targets` or else on all. */
+  async newError(draft: Draft, targets?: Target[]): Promise<Diagnostic | undefined> {
+    const errors = async (on: Target[] | undefined): Promise<Finding[]> =>
+      // Adding an input leaves the lock stale until the user locks.
+      (await check(this.session, { targets: on })).findings.filter(
+        ({ severity, code }) => severity === "error" && code !== "stale-lock",
+      );
+    const after = await this.over(draft, () => errors(targets));
+    if (!Array.isArray(after)) return after;
+    if (after.length === 0) return undefined;
+    await this.session.reload({ overlay: {} });
+    const existing = targets?.filter((target) => draft.survey.targets.some((other) => sameTarget(other, target)));
+    const known = new Set((await errors(existing)).flatMap(keysOf));
+    const added = after.find((finding) => keysOf(finding).some((key) => !known.has(key)));
+    return added && asDiagnostic(added);
+  }
+
+  private async over<Result>(draft: Draft, work: () => Promise<Result>): Promise<Result | Diagnostic> {
+    try {
+      await this.session.reload({ overlay: Object.fromEntries(draft.plannedFiles().map((f) => [f.path, f.after])) });
+      return await work();
+    } catch (error) {
+      this.session.options.signal?.throwIfAborted();
+      if (error instanceof DendraError && error.code !== "internal") return toDiagnostic(error);
+      throw error;
+    }
+  }
+}
