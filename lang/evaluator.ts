@@ -12,8 +12,11 @@ import type { Expr } from "./syntax/ast.ts";
 import { checkNames } from "./syntax/check.ts";
 import { readSource } from "./syntax/load.ts";
 import { parse, parseSkipping } from "./syntax/parser.ts";
+import type { SkipCache } from "./syntax/skip-cache.ts";
+import type { SkipTable } from "./syntax/skip-table.ts";
 import { noPosition, Source } from "./syntax/source.ts";
 import { Attrs } from "./values/attrs.ts";
+import { intern } from "./values/symbols.ts";
 import { force, lazy } from "./values/thunk.ts";
 import { type Builtin, Env, type Lazy, type Value } from "./values/value.ts";
 
@@ -35,6 +38,8 @@ export interface EvaluatorOptions {
   nativeModules?: Record<string, () => Value>;
   store?: StoreObjects;
   traceVerbose?: boolean;
+  /** Spares checking a file that an earlier run checked. Its owner saves it. */
+  skipCache?: SkipCache;
 }
 
 /** Lets inspection watch an evaluation. */
@@ -43,6 +48,8 @@ export interface EvaluatorHooks {
   wrapImport?: (path: string, value: Value) => Value;
   onReadDir?: (path: string) => void;
 }
+
+const impureGlobal = /__current(?:System|Time)/;
 
 /** One evaluation's state: its imported files, and what it added to the store. All text is byte strings. */
 export class Evaluator {
@@ -53,12 +60,14 @@ export class Evaluator {
   readonly hooks: EvaluatorHooks = {};
   private readonly globals: ReadonlyMap<string, Lazy>;
   private readonly globalNames: ReadonlySet<string>;
+  private readonly home: string | undefined;
   private readonly imports = new Map<string, Lazy>();
 
   constructor(readonly options: EvaluatorOptions) {
     this.host = options.host;
     this.store = options.store ?? new Map();
     this.files = new Files(this.host, this.store);
+    this.home = options.pure ? undefined : toByteString(homedir());
     this.globals = createGlobals(this);
     this.globalNames = new Set(this.globals.keys());
     this.builtins = force(this.globals.get("builtins") as Lazy) as Attrs;
@@ -78,17 +87,17 @@ export class Evaluator {
   /** `scopedImport variables path` */
   importScoped(path: string, variables: Attrs): Value {
     const file = this.files.resolveImport(path);
-    return this.run(this.read(file), directoryOf(file), variables);
+    return this.runUncached(this.read(file, this.files.readFile(file)), directoryOf(file), variables);
   }
 
   /** Evaluates an expression whose relative paths start from `directory`. */
   evaluate(text: string, directory: string, name = toByteString("«string»")): Value {
-    return this.run(new Source(name, text).register(), directory, Attrs.empty);
+    return this.runUncached(new Source(name, text).register(), directory, Attrs.empty);
   }
 
   /** Parses and checks a file without evaluating it. */
   parseFile(path: string): { source: Source; expr: Expr } {
-    const source = this.read(path);
+    const source = this.read(path, this.files.readFile(path));
     const expr = parse(source);
     checkNames(expr, source, this.globalNames);
     return { source, expr };
@@ -100,24 +109,36 @@ export class Evaluator {
     this.files.forget(prefix);
   }
 
-  private read(file: string): Source {
-    return readSource(file, this.files.readFile(file), (event) => this.host.emit(event)).register();
+  private read(file: string, bytes: Buffer): Source {
+    return readSource(file, bytes, (event) => this.host.emit(event)).register();
   }
 
   private loadFile(file: string): Value {
-    const value = this.run(this.read(file), directoryOf(file), Attrs.empty);
+    const bytes = this.files.readFile(file);
+    const source = this.read(file, bytes);
+    const check = (): SkipTable => checkNames(parse(source), source, this.globalNames);
+    // Impure evaluation has more globals, so a file that passes there may fail elsewhere.
+    const cache = this.options.pure || !impureGlobal.test(source.text) ? this.options.skipCache : undefined;
+    // The full tree is dropped and the file parsed again: keeping it would cost more in garbage collection.
+    const skips = cache === undefined ? check() : cache.obtain(bytes, check);
+    const value = this.run(parseSkipping(source, skips), this.unit(source, directoryOf(file), skips), Attrs.empty);
     return this.hooks.wrapImport ? this.hooks.wrapImport(file, value) : value;
   }
 
-  private run(source: Source, directory: string, variables: Attrs): Value {
+  private runUncached(source: Source, directory: string, variables: Attrs): Value {
+    const expr = parse(source);
+    checkNames(expr, source, new Set([...this.globalNames, ...variables.names()]));
+    return this.run(expr, this.unit(source, directory, undefined), variables);
+  }
+
+  private unit(source: Source, directory: string, skips: SkipTable | undefined): Unit {
+    return { source, skips, directory, home: this.home, globals: this.globals, copier: this.files };
+  }
+
+  private run(expr: Expr, unit: Unit, variables: Attrs): Value {
     try {
-      const names = variables.names();
-      const known = names.length === 0 ? this.globalNames : new Set([...this.globalNames, ...names]);
-      const skips = checkNames(parse(source), source, known);
-      const home = this.options.pure ? undefined : toByteString(homedir());
-      const unit: Unit = { source, skips, directory, home, globals: this.globals, copier: this.files };
       const slots = variables.entries().map(([, value]) => value);
-      return compile(parseSkipping(source, skips), Scope.top(unit, names))(new Env(undefined as never, slots));
+      return compile(expr, Scope.top(unit, variables.names().map(intern)))(new Env(undefined as never, slots));
     } catch (error) {
       throw traced(error, noPosition);
     }

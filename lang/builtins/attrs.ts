@@ -7,6 +7,7 @@ import { type Key, makeKey, positionOfKey } from "../values/shape.ts";
 import { intern, nameOf, type Sym } from "../values/symbols.ts";
 import { Code, force, suspend } from "../values/thunk.ts";
 import type { Lazy, NixList, Value } from "../values/value.ts";
+import { Mapped } from "../values/views.ts";
 import type { BuiltinTable } from "./table.ts";
 
 const nameSymbol = intern("name");
@@ -22,8 +23,22 @@ function mapAttribute(this: Code<number, Mapping>, index: number): Value {
   return apply2(force(transform), attrs.shape.nameAt(index), attrs.values[index], noPosition);
 }
 
+function mapNamedAttribute(this: Code<Sym, Mapping>, symbol: Sym): Value {
+  const { transform, attrs } = this.source;
+  return apply2(force(transform), nameOf(symbol), attrs.lookup(symbol) as Lazy, noPosition);
+}
+
+/** Only sets of packages grow this large, and few of their attributes are ever read. */
+const smallestView = 1500;
+
+function mappedView(transform: Lazy, attrs: Attrs): Attrs {
+  const code = new Code(mapNamedAttribute, noPosition, { transform, attrs });
+  return Attrs.ofView(new Mapped(attrs, (symbol) => suspend(code, symbol)));
+}
+
 function mapAttrs(transform: Lazy, attrs: Attrs): Attrs {
-  if (attrs.size === 0) return attrs;
+  if (attrs.sizeBound === 0) return attrs;
+  if (attrs.sizeBound >= smallestView) return mappedView(transform, attrs);
   const code = new Code(mapAttribute, noPosition, { transform, attrs });
   const values: Lazy[] = new Array(attrs.size);
   for (let i = 0; i < values.length; i++) values[i] = suspend(code, i);
@@ -36,6 +51,8 @@ function required(attrs: Attrs, symbol: Sym): Lazy {
   return found;
 }
 
+const hasSymbol = (keys: Key[], symbol: Sym): boolean => keys.some((key) => (key | 0) === symbol);
+
 function listToAttrs(list: Lazy): Attrs {
   const pairs = forceList(list);
   const keys: Key[] = new Array(pairs.length);
@@ -45,7 +62,7 @@ function listToAttrs(list: Lazy): Attrs {
     const symbol = intern(forcePlainString(required(pair, nameSymbol)));
     const index = pair.shape.indexOf(valueSymbol);
     // A pair that an earlier one shadows needs no value.
-    if (index < 0 && !keys.some((key) => (key | 0) === symbol)) throw missingAttribute(pair, "value");
+    if (index < 0 && !hasSymbol(keys, symbol)) throw missingAttribute(pair, "value");
     keys[i] = makeKey(symbol, index < 0 ? noPosition : positionOfKey(pair.shape.keys[index]));
     values[i] = index < 0 ? null : pair.values[index];
   }
@@ -53,20 +70,19 @@ function listToAttrs(list: Lazy): Attrs {
 }
 
 function intersectAttrs(names: Lazy, source: Lazy): Attrs {
-  const wanted = forceAttrs(names).shape;
+  const wanted = forceAttrs(names);
   const attrs = forceAttrs(source);
-  const { shape } = attrs;
   // Walk the smaller side: one is often a function's few arguments, and the other all of nixpkgs.
-  const walkWanted = wanted.keys.length < shape.keys.length;
-  const count = walkWanted ? wanted.keys.length : shape.keys.length;
-  const keys: Key[] = new Array(count);
-  const values: Lazy[] = new Array(count);
+  const walked = (wanted.sizeBound < attrs.sizeBound ? wanted : attrs).shape.keys;
+  const keys: Key[] = new Array(walked.length);
+  const values: Lazy[] = new Array(walked.length);
   let size = 0;
-  for (let i = 0; i < count; i++) {
-    const index = walkWanted ? shape.indexOf(wanted.keys[i] | 0) : wanted.indexOf(shape.keys[i] | 0) < 0 ? -1 : i;
-    if (index < 0) continue;
-    keys[size] = shape.keys[index];
-    values[size++] = attrs.values[index];
+  for (let i = 0; i < walked.length; i++) {
+    const symbol = walked[i] | 0;
+    const position = attrs.positionOfSymbol(symbol);
+    if (position < 0 || wanted.positionOfSymbol(symbol) < 0) continue;
+    keys[size] = makeKey(symbol, position);
+    values[size++] = attrs.lookup(symbol) as Lazy;
   }
   return Attrs.trimmed(keys, values, size);
 }

@@ -4,7 +4,7 @@ import { Attrs } from "../values/attrs.ts";
 import { apply1, apply2, forceCallable } from "../values/call.ts";
 import { itemsEqual, lessThan, numberOf } from "../values/compare.ts";
 import { forceAttrs, forceBool, forceInt, forceList, forcePlainString, select } from "../values/expect.ts";
-import { Code, force, suspend } from "../values/thunk.ts";
+import { Code, force, forceAt, suspend } from "../values/thunk.ts";
 import { isString, type Lazy, type NixList, textOf, type Value } from "../values/value.ts";
 import type { BuiltinTable } from "./table.ts";
 
@@ -60,7 +60,7 @@ function concatenate(items: NixList, toList: Value | undefined): NixList {
   let size = 0;
   let longest: NixList = items;
   for (let i = 0; i < items.length; i++) {
-    lists[i] = forceList(toList === undefined ? items[i] : apply1(toList, items[i], noPosition));
+    lists[i] = forceList(toList === undefined ? forceAt(items, i) : apply1(toList, items[i], noPosition));
     if (size === 0) longest = lists[i];
     size += lists[i].length;
   }
@@ -81,8 +81,14 @@ function foldl(combine: Lazy, initial: Lazy, list: Lazy): Value {
 function elemAt(list: Lazy, position: Lazy): Value {
   const index = forceInt(position);
   const items = forceList(list);
-  if (index >= 0 && index < items.length) return force(items[index as number]);
+  if (index >= 0 && index < items.length) return forceAt(items, index as number);
   throw new NixError("eval", `'builtins.elemAt' called with index ${index} on a list of size ${items.length}`);
+}
+
+function elem(wanted: Lazy, list: Lazy): boolean {
+  const items = forceList(list);
+  for (let i = 0; i < items.length; i++) if (itemsEqual(wanted, items[i])) return true;
+  return false;
 }
 
 function nonEmpty(name: string, list: Lazy): NixList {
@@ -175,9 +181,9 @@ export const listBuiltins: BuiltinTable = {
   genericClosure,
   "foldl'": foldl,
   length: (list) => forceList(list).length,
-  head: (list) => force(nonEmpty("head", list)[0]),
+  head: (list) => forceAt(nonEmpty("head", list), 0),
   tail: (list) => nonEmpty("tail", list).slice(1),
-  elem: (wanted, list) => forceList(list).some((item) => itemsEqual(wanted, item)),
+  elem,
   any: (test, list) => someGives(true, test, list),
   all: (test, list) => !someGives(false, test, list),
   concatLists: (lists) => concatenate(forceList(lists), undefined),

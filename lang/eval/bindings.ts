@@ -2,7 +2,7 @@
 
 import { NixError, traced } from "../errors.ts";
 import type { AttrsExpr, Binding, Expr, LetExpr } from "../syntax/ast.ts";
-import { type DynamicAttr, gatherBindings, type StaticAttr } from "../syntax/bindings.ts";
+import { type DynamicAttr, Gathered, type StaticAttr } from "../syntax/bindings.ts";
 import { Attrs } from "../values/attrs.ts";
 import { forceAttrs, forcePlainString } from "../values/expect.ts";
 import { type Key, makeKey, Shape, sortedIndices } from "../values/shape.ts";
@@ -28,32 +28,41 @@ function selectInherited(this: Code<Lazy, Sym>, from: Lazy): Value {
   return force(found);
 }
 
+const overridesSymbol = intern("__overrides");
+
+function inSymbolOrder(attrs: StaticAttr[]): StaticAttr[] {
+  if (attrs.length < 2) return attrs;
+  return sortedIndices(attrs.map(({ symbol }) => symbol)).map((index) => attrs[index]);
+}
+
 /** The constant names of a set or `let`, in symbol order, and how to make their values. */
 class Bindings {
   readonly shape: Shape;
   /** What the values are evaluated in. */
   readonly scope: Scope;
-  readonly dynamic: DynamicAttr[];
+  readonly dynamic: readonly DynamicAttr[];
   private readonly operands: Operand[];
   private readonly inheritances: Inheritance[] | undefined;
 
   constructor(bindings: readonly Binding[], outer: Scope, recursive: boolean) {
-    const gathered = gatherBindings(bindings, outer.unit.source, (expr) => outer.expand(expr));
-    const keys = gathered.attrs.map(({ name, start }) => makeKey(intern(name), outer.position(start)));
-    const order = sortedIndices(keys.length, (a, b) => keys[a] < keys[b]);
-    const attrs = order.map((index) => gathered.attrs[index]);
-    this.shape = new Shape(order.map((index) => keys[index]));
-    this.scope = recursive ? outer.withVariables(attrs.map(({ name }) => name)) : outer;
+    const gathered = new Gathered(bindings, outer.unit.source, outer);
+    const attrs = inSymbolOrder(gathered.attrs);
+    const keys: Key[] = new Array(attrs.length);
+    for (let i = 0; i < attrs.length; i++) keys[i] = makeKey(attrs[i].symbol, outer.position(attrs[i].start));
+    this.shape = new Shape(keys);
+    this.scope = recursive ? outer.withVariables(attrs.map(({ symbol }) => symbol)) : outer;
     this.dynamic = gathered.dynamic;
     // `__overrides` replaces slots afterwards, so no value may be a copy of a slot.
-    const overridable = recursive && attrs.some(({ name }) => name === "__overrides");
-    this.operands = attrs.map(({ name, value, how }, index) => {
-      if (how === "inheritedFrom") return null;
-      if (!recursive) return compileOperand(value, outer, name);
+    const overridable = recursive && this.shape.indexOf(overridesSymbol) >= 0;
+    this.operands = new Array(attrs.length);
+    for (let i = 0; i < attrs.length; i++) {
+      const { name, value, how } = attrs[i];
+      if (how === "inheritedFrom") this.operands[i] = null;
+      else if (!recursive) this.operands[i] = compileOperand(value, outer, name);
       // A plain `inherit` looks past the scope that it is in.
-      if (how === "inherited") return compileOperand(value, outer.withVariables([]));
-      return compileSiblingOperand(value, this.scope, overridable ? 0 : index, name);
-    });
+      else if (how === "inherited") this.operands[i] = compileOperand(value, outer.withVariables([]));
+      else this.operands[i] = compileSiblingOperand(value, this.scope, overridable ? 0 : i, name);
+    }
     this.inheritances = compileInheritances(attrs, this.scope, recursive);
   }
 
@@ -77,7 +86,7 @@ class Bindings {
 function compileInheritances(attrs: StaticAttr[], scope: Scope, recursive: boolean): Inheritance[] | undefined {
   let bySource: Map<Expr, Inheritance> | undefined;
   for (let index = 0; index < attrs.length; index++) {
-    const { name, start, value, how } = attrs[index];
+    const { symbol, start, value, how } = attrs[index];
     if (how !== "inheritedFrom") continue;
     bySource ??= new Map();
     const inheritance = bySource.get(value) ?? {
@@ -86,7 +95,7 @@ function compileInheritances(attrs: StaticAttr[], scope: Scope, recursive: boole
       selectors: [],
     };
     inheritance.indices.push(index);
-    inheritance.selectors.push(new Code(selectInherited, scope.position(start), intern(name)));
+    inheritance.selectors.push(new Code(selectInherited, scope.position(start), symbol));
     bySource.set(value, inheritance);
   }
   return bySource && [...bySource.values()];
@@ -110,7 +119,10 @@ export function compileAttrs(expr: AttrsExpr, scope: Scope): Run {
   const bindings = new Bindings(expr.bindings, scope, expr.recursive);
   const extend = bindings.dynamic.length > 0 ? compileDynamic(bindings.dynamic, bindings.scope) : undefined;
   if (expr.recursive) return recursiveSet(bindings, extend);
-  if (extend === undefined) return plainSet(bindings);
+  return extend === undefined ? plainSet(bindings) : extendedSet(bindings, extend);
+}
+
+function extendedSet(bindings: Bindings, extend: Extend): Run {
   return (env) => extend(new Attrs(bindings.shape, bindings.values(env)), env);
 }
 
@@ -120,7 +132,7 @@ function plainSet(bindings: Bindings): Run {
 
 function recursiveSet(bindings: Bindings, extend: Extend | undefined): Run {
   const { shape } = bindings;
-  const overridesIndex = shape.indexOf(intern("__overrides"));
+  const overridesIndex = shape.indexOf(overridesSymbol);
   return (outer) => {
     const env = bindings.open(outer);
     const slots = env.slots as Lazy[];
@@ -136,7 +148,7 @@ function recursiveSet(bindings: Bindings, extend: Extend | undefined): Run {
 /** Adds the attributes whose names are computed. */
 type Extend = (attrs: Attrs, env: Env) => Attrs;
 
-function compileDynamic(dynamic: DynamicAttr[], scope: Scope): Extend {
+function compileDynamic(dynamic: readonly DynamicAttr[], scope: Scope): Extend {
   const entries = dynamic.map(({ name, start, value }) => ({
     name: compile(name, scope),
     position: scope.position(start),

@@ -4,9 +4,18 @@
 // Each closure is made by a function that holds only what it needs, so that syntax trees can be collected.
 
 import { NixError } from "../errors.ts";
-import type { AssertExpr, CallExpr, Expr, IfExpr, SearchPathExpr, WithExpr } from "../syntax/ast.ts";
+import {
+  type AssertExpr,
+  type CallExpr,
+  type Expr,
+  type IfExpr,
+  type SearchPathExpr,
+  variableAt,
+  type WithExpr,
+} from "../syntax/ast.ts";
 import type { Position } from "../syntax/source.ts";
 import { apply1, apply2, apply3 } from "../values/call.ts";
+import { intern } from "../values/symbols.ts";
 import { Env, Lambda, type Value } from "../values/value.ts";
 import { compileAttrs, compileLet } from "./bindings.ts";
 import { compileInterpolation, compilePath } from "./interpolation.ts";
@@ -59,10 +68,12 @@ export function compile(expr: Expr, scope: Scope): Run {
 }
 
 function compileOperands(exprs: readonly Expr[], scope: Scope): Operand[] {
-  return exprs.map((expr) => compileOperand(expr, scope));
+  const operands: Operand[] = new Array(exprs.length);
+  for (let i = 0; i < exprs.length; i++) operands[i] = compileOperand(exprs[i], scope);
+  return operands;
 }
 
-function constant(value: Value): Run {
+export function constant(value: Value): Run {
   return () => value;
 }
 
@@ -125,7 +136,7 @@ function compileAssert(expr: AssertExpr, scope: Scope): Run {
 
 /** `<name>` is `__findFile __nixPath "name"`, with whatever those names mean where it stands. */
 function compileSearchPath({ start, end, name }: SearchPathExpr, scope: Scope): Run {
-  const variable = (global: string): Expr => ({ kind: "variable", start, end, name: global });
+  const variable = (global: string): Expr => variableAt(start, end, intern(global));
   const args: Expr[] = [variable("__nixPath"), { kind: "string", start, end, value: name }];
   return compileCall({ kind: "call", start, end, callee: variable("__findFile"), args }, scope);
 }

@@ -4,7 +4,7 @@ import type { Position } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
 import { forceAttrs, suggestName } from "../values/expect.ts";
 import { makeKey } from "../values/shape.ts";
-import { intern, nameOf, type Sym } from "../values/symbols.ts";
+import { nameOf, type Sym } from "../values/symbols.ts";
 import { Env, Lambda, type LambdaTemplate, type Lazy, type Value } from "../values/value.ts";
 import { compile } from "./compile.ts";
 import { compileSiblingOperand, delay, type Operand } from "./operand.ts";
@@ -34,10 +34,14 @@ export class Template implements LambdaTemplate {
   /** Parallel to the formals; undefined for one that is required. */
   private readonly defaults: (Operand | undefined)[] | undefined;
 
-  constructor({ start, parameter, pattern, body }: LambdaExpr, outer: Scope, name: string | undefined) {
+  constructor(
+    { start, parameter, parameterSymbol, pattern, body }: LambdaExpr,
+    outer: Scope,
+    name: string | undefined,
+  ) {
     const formals = pattern && describeFormals(pattern, outer);
-    const names = formals?.shape.keys.map((key) => nameOf(key | 0));
-    const scope = names ? outer.withVariables([parameter ?? "", ...names]) : outer.withVariable(parameter ?? "");
+    const names = formals?.shape.keys.map((key) => key | 0);
+    const scope = names ? outer.withVariables([parameterSymbol, ...names]) : outer.withVariable(parameterSymbol);
     this.position = outer.position(start);
     this.name = name;
     this.parameter = parameter;
@@ -55,12 +59,12 @@ export class Template implements LambdaTemplate {
     const given = forceAttrs(argument);
     const slots: Lazy[] = new Array(wanted.length + 1);
     const env = new Env(outer, slots);
-    slots[0] = argument;
+    slots[0] = this.parameter === undefined ? null : given;
     let used = 0;
     for (let i = 0; i < wanted.length; i++) {
-      const index = given.shape.indexOf(wanted[i] | 0);
-      if (index >= 0) used++;
-      slots[i + 1] = index >= 0 ? given.values[index] : this.fallback(i, wanted[i] | 0, given, env);
+      const value = given.lookup(wanted[i] | 0);
+      if (value !== undefined) used++;
+      slots[i + 1] = value === undefined ? this.fallback(i, wanted[i] | 0, given, env) : value;
     }
     if (!this.ellipsis && used < given.size) throw this.unexpected(given);
     return env;
@@ -95,16 +99,16 @@ export class Template implements LambdaTemplate {
 
 function describeFormals({ formals }: Pattern, scope: Scope): Attrs {
   return Attrs.fromKeys(
-    formals.map(({ name, start }) => makeKey(intern(name), scope.position(start))),
+    formals.map(({ symbol, start }) => makeKey(symbol, scope.position(start))),
     formals.map(({ fallback }) => fallback !== undefined),
   );
 }
 
 function compileDefaults(pattern: Pattern, formals: Attrs, scope: Scope): (Operand | undefined)[] | undefined {
   let defaults: (Operand | undefined)[] | undefined;
-  for (const { name, fallback } of pattern.formals) {
+  for (const { symbol, fallback } of pattern.formals) {
     if (fallback === undefined) continue;
-    const index = formals.shape.indexOf(intern(name));
+    const index = formals.shape.indexOf(symbol);
     defaults ??= new Array(formals.size);
     defaults[index] = compileSiblingOperand(fallback, scope, index + 1);
   }

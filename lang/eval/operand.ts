@@ -69,7 +69,7 @@ export function compileOperand(expr: Expr, scope: Scope, name?: string): Operand
   const direct =
     expr.kind !== "variable" || expr.name === "__curPos"
       ? constantOf(expr, scope)
-      : (scope.resolve(expr.name) ?? scope.unit.globals.get(expr.name));
+      : (scope.resolve(expr.symbol) ?? scope.unit.globals.get(expr.name));
   return direct === undefined ? suspended(expr, scope) : direct;
 }
 

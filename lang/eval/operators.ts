@@ -1,6 +1,6 @@
 import { NixError, traced } from "../errors.ts";
 import { canonicalPath } from "../paths.ts";
-import type { BinaryExpr, CallExpr, Expr, UnaryExpr } from "../syntax/ast.ts";
+import { type BinaryExpr, type CallExpr, type Expr, type UnaryExpr, variableAt } from "../syntax/ast.ts";
 import type { Position } from "../syntax/source.ts";
 import { add, divide, multiply, subtract } from "../values/arithmetic.ts";
 import { Attrs } from "../values/attrs.ts";
@@ -8,6 +8,7 @@ import { coerceToString, type PathCopier } from "../values/coerce.ts";
 import { lessThan, numberOf, valuesEqual } from "../values/compare.ts";
 import { ContextBuilder } from "../values/context.ts";
 import { describeType, typeError } from "../values/expect.ts";
+import { intern } from "../values/symbols.ts";
 import { isList, isString, NixPath, type Value } from "../values/value.ts";
 import { compile } from "./compile.ts";
 import type { Run, Scope } from "./scope.ts";
@@ -39,10 +40,10 @@ const operations = { __sub: subtract, __mul: multiply, __div: divide, __lessThan
 
 /** Nix reads these operators as calls of `__sub` and the like, so a file may redefine them. */
 function compileNamed(name: keyof typeof operations, a: Expr, b: Expr, start: number, scope: Scope): Run {
-  if (scope.resolve(name) === undefined) {
+  if (scope.resolve(intern(name)) === undefined) {
     return strictOperation(operations[name], compile(a, scope), compile(b, scope), scope.position(start));
   }
-  const callee: Expr = { kind: "variable", start, end: start, name };
+  const callee = variableAt(start, start, intern(name));
   return compile(callOf(callee, [a, b], callee), scope);
 }
 

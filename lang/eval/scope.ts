@@ -6,6 +6,7 @@ import { parseDeferred } from "../syntax/parser.ts";
 import type { SkipTable } from "../syntax/skip-table.ts";
 import type { Position, Source } from "../syntax/source.ts";
 import type { PathCopier } from "../values/coerce.ts";
+import { nameOf, type Sym } from "../values/symbols.ts";
 import type { Env, Lazy, Value } from "../values/value.ts";
 
 /** Compiled code: it evaluates an expression in an environment. */
@@ -42,34 +43,40 @@ export function slotAt(depth: number, index: number): Slot {
   return slots[depth][index + 1];
 }
 
-export function readSlot({ depth, index }: Slot, env: Env): Lazy {
+export function envAbove(env: Env, depth: number): Env {
   let holder = env;
   for (let i = 0; i < depth; i++) holder = holder.up;
+  return holder;
+}
+
+export function readSlot({ depth, index }: Slot, env: Env): Lazy {
+  const holder = envAbove(env, depth);
   return index === onlySlot ? (holder.slots as Lazy) : (holder.slots as Lazy[])[index];
 }
 
-const fewNames = 8;
-const noNames: readonly string[] = [];
+const fewNames = 32;
+const noNames: readonly Sym[] = [];
 
 export class Scope {
-  private indices: Map<string, number> | undefined = undefined;
+  private sets: Slot[] | undefined = undefined;
+  private indices: Map<Sym, number> | undefined = undefined;
 
   private constructor(
     readonly unit: Unit,
     readonly up: Scope | undefined,
     readonly kind: "single" | "array" | "with",
-    private readonly names: readonly string[],
+    private readonly names: readonly Sym[],
   ) {}
 
-  static top(unit: Unit, names: readonly string[]): Scope {
+  static top(unit: Unit, names: readonly Sym[]): Scope {
     return new Scope(unit, undefined, "array", names);
   }
 
-  withVariable(name: string): Scope {
+  withVariable(name: Sym): Scope {
     return new Scope(this.unit, this, "single", [name]);
   }
 
-  withVariables(names: readonly string[]): Scope {
+  withVariables(names: readonly Sym[]): Scope {
     return new Scope(this.unit, this, "array", names);
   }
 
@@ -88,7 +95,7 @@ export class Scope {
   }
 
   /** The slot of a name that `let`, `rec` or a function binds. */
-  resolve(name: string): Slot | undefined {
+  resolve(name: Sym): Slot | undefined {
     let depth = 0;
     for (let scope: Scope | undefined = this; scope !== undefined; scope = scope.up, depth++) {
       const index = scope.indexOf(name);
@@ -99,11 +106,12 @@ export class Scope {
 
   /** The slots of the enclosing `with` sets, innermost first. */
   withSlots(): Slot[] {
-    return this.chain().flatMap((scope, depth) => (scope.kind === "with" ? [slotAt(depth, onlySlot)] : []));
+    this.sets ??= this.chain().flatMap((scope, depth) => (scope.kind === "with" ? [slotAt(depth, onlySlot)] : []));
+    return this.sets;
   }
 
   boundNames(): string[] {
-    return this.chain().flatMap((scope) => scope.names);
+    return this.chain().flatMap((scope) => scope.names.filter((name) => name >= 0).map(nameOf));
   }
 
   private chain(): Scope[] {
@@ -112,7 +120,7 @@ export class Scope {
     return scopes;
   }
 
-  private indexOf(name: string): number {
+  private indexOf(name: Sym): number {
     if (this.names.length <= fewNames) return this.names.indexOf(name);
     if (this.indices === undefined) {
       this.indices = new Map();

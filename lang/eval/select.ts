@@ -6,7 +6,7 @@ import type { Position } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
 import { forcePlainString, missingAttribute, typeError } from "../values/expect.ts";
 import { intern, nameOf, type Sym } from "../values/symbols.ts";
-import { force } from "../values/thunk.ts";
+import { force, forceAt } from "../values/thunk.ts";
 import type { Env, Lazy, Value } from "../values/value.ts";
 import { compile } from "./compile.ts";
 import type { Run, Scope } from "./scope.ts";
@@ -21,23 +21,37 @@ class Step {
     private readonly position: Position,
   ) {}
 
-  find(subject: Value, env: Env): Lazy | undefined {
+  /** Where the name is in the subject's own values, or -1. */
+  private indexIn({ ownShape }: Attrs): number {
+    const { keys } = ownShape;
+    if (this.lastIndex < keys.length && (keys[this.lastIndex] | 0) === this.symbol) return this.lastIndex;
+    const index = ownShape.indexOf(this.symbol);
+    if (index >= 0) this.lastIndex = index;
+    return index;
+  }
+
+  private beyond(subject: Attrs): Lazy | undefined {
+    return subject.view === undefined ? subject.absent(this.symbol) : subject.find(this.symbol);
+  }
+
+  has(subject: Value, env: Env): boolean {
+    if (this.dynamicName !== undefined) this.symbol = this.evaluateName(this.dynamicName(env));
+    return subject instanceof Attrs && (this.indexIn(subject) >= 0 || this.beyond(subject) !== undefined);
+  }
+
+  find(subject: Value, env: Env): Value | undefined {
     if (this.dynamicName !== undefined) this.symbol = this.evaluateName(this.dynamicName(env));
     if (!(subject instanceof Attrs)) return undefined;
-    const { keys } = subject.shape;
-    let index = this.lastIndex;
-    if (index >= keys.length || (keys[index] | 0) !== this.symbol) {
-      index = subject.shape.indexOf(this.symbol);
-      if (index < 0) return subject.absent(this.symbol);
-      this.lastIndex = index;
-    }
-    return subject.values[index];
+    const index = this.indexIn(subject);
+    if (index >= 0) return forceAt(subject.contents as Lazy[], index);
+    const found = this.beyond(subject);
+    return found === undefined ? undefined : force(found);
   }
 
   take(subject: Value, env: Env): Value {
     const found = this.find(subject, env);
     if (found === undefined) throw selectionError(subject, this.symbol, this.position);
-    return force(found);
+    return found;
   }
 
   private evaluateName(name: Value): Sym {
@@ -56,17 +70,17 @@ export function selectionError(subject: Value, symbol: Sym, position: Position):
 }
 
 function compileSteps(path: readonly AttrName[], scope: Scope): Step[] {
-  return path.map(({ name, start }) =>
+  return path.map(({ name, symbol, start }) =>
     typeof name === "string"
-      ? new Step(intern(name), undefined, scope.position(start))
+      ? new Step(symbol, undefined, scope.position(start))
       : new Step(-1, compile(name, scope), scope.position(start)),
   );
 }
 
-/** The last attribute of the path, unforced, or undefined if the path breaks off. */
-function follow(steps: readonly Step[], subject: Value, env: Env): Lazy | undefined {
-  let found = steps[0].find(subject, env);
-  for (let i = 1; i < steps.length && found !== undefined; i++) found = steps[i].find(force(found), env);
+/** Takes the first `count` steps. Undefined if the path breaks off. */
+function follow(steps: readonly Step[], count: number, subject: Value, env: Env): Value | undefined {
+  let found: Value | undefined = subject;
+  for (let i = 0; i < count && found !== undefined; i++) found = steps[i].find(found, env);
   return found;
 }
 
@@ -91,13 +105,16 @@ function selectPath(subject: Run, steps: readonly Step[]): Run {
 
 function withFallback(subject: Run, steps: readonly Step[], fallback: Run): Run {
   return (env) => {
-    const found = follow(steps, subject(env), env);
-    return found === undefined ? fallback(env) : force(found);
+    const found = follow(steps, steps.length, subject(env), env);
+    return found === undefined ? fallback(env) : found;
   };
 }
 
 export function compileHasAttr(expr: HasAttrExpr, scope: Scope): Run {
   const subject = compile(expr.subject, scope);
   const steps = compileSteps(expr.path, scope);
-  return (env) => follow(steps, subject(env), env) !== undefined;
+  return (env) => {
+    const holder = follow(steps, steps.length - 1, subject(env), env);
+    return holder !== undefined && steps[steps.length - 1].has(holder, env);
+  };
 }

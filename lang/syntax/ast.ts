@@ -1,6 +1,8 @@
 // The syntax tree, as written: nothing is desugared, so that editors can rely on it. Names and text are byte strings,
 // and `start` and `end` are byte offsets. Parentheses leave no node and lie outside the span of what they hold.
 
+import { nameOf, type Sym } from "../values/symbols.ts";
+
 export interface Span {
   start: number;
   end: number;
@@ -66,11 +68,14 @@ export interface SearchPathExpr extends Span {
 export interface VariableExpr extends Span {
   kind: "variable";
   name: string;
+  symbol: Sym;
 }
 
 /** One step of an attribute path: its name if that is constant, otherwise the expression that gives it. */
 export interface AttrName extends Span {
   name: string | Expr;
+  /** -1 unless the name is constant. */
+  symbol: Sym;
 }
 
 export interface SelectExpr extends Span {
@@ -116,6 +121,7 @@ export interface ListExpr extends Span {
 
 export interface Formal extends Span {
   name: string;
+  symbol: Sym;
   fallback: Expr | undefined;
 }
 
@@ -129,6 +135,8 @@ export interface LambdaExpr extends Span {
   kind: "lambda";
   /** The name of the whole argument. */
   parameter: string | undefined;
+  /** -1 without a parameter. */
+  parameterSymbol: Sym;
   pattern: Pattern | undefined;
   body: Expr;
 }
@@ -184,4 +192,8 @@ export interface BinaryExpr extends Span {
 /** A value that was skipped, to be parsed when needed. Only the evaluator's own parses hold these; `parse` never does. */
 export interface DeferredExpr extends Span {
   kind: "deferred";
+}
+
+export function variableAt(start: number, end: number, symbol: Sym): VariableExpr {
+  return { kind: "variable", start, end, name: nameOf(symbol), symbol };
 }

@@ -2,8 +2,9 @@
 
 import { nearestName } from "../../failsafe/nearest-name.ts";
 import { NixError } from "../errors.ts";
+import { nameOf, type Sym } from "../values/symbols.ts";
 import type { Assignment, AttrName, Binding, Expr, LambdaExpr, VariableExpr } from "./ast.ts";
-import { gatherBindings } from "./bindings.ts";
+import { Gathered } from "./bindings.ts";
 import { placeOf, syntaxError } from "./lexer.ts";
 import { buildSkipTable, type SkipTable, worthSkipping } from "./skip-table.ts";
 import type { Source } from "./source.ts";
@@ -11,14 +12,22 @@ import type { Source } from "./source.ts";
 /** Throws the first fault. For a valid file it returns which values a later parse may skip. */
 export function checkNames(expr: Expr, source: Source, globals: ReadonlySet<string>): SkipTable {
   const checker = new NameChecker(source, globals);
-  checker.visit(expr);
+  try {
+    checker.visit(expr);
+  } finally {
+    checker.unbindTo(0);
+  }
   return buildSkipTable(checker.skippable);
 }
 
+/** By symbol, how many enclosing scopes bind it. All zero between checks. */
+let bindingCounts = new Int32Array(2 ** 12);
+const topLevel: readonly string[] = [];
+
 class NameChecker {
   readonly skippable: Assignment[] = [];
-  /** How many enclosing scopes bind each name. */
-  private readonly bound = new Map<string, number>();
+  /** Innermost last. */
+  private readonly bound: Sym[] = [];
   private withs = 0;
 
   constructor(
@@ -30,24 +39,21 @@ class NameChecker {
     if (typeof expr !== "object") return;
     switch (expr.kind) {
       case "variable":
-        this.checkVariable(expr);
+        if (this.withs === 0 && !this.isBound(expr.symbol) && !this.globals.has(expr.name)) this.unbound(expr);
         break;
       case "select":
         this.visitPath(expr.subject, expr.path);
         this.visit(expr.fallback);
-        break;
-      case "hasAttr":
-        this.visitPath(expr.subject, expr.path);
         break;
       case "call":
         this.visit(expr.callee);
         this.visitAll(expr.args);
         break;
       case "attrs":
-        this.visitBindings(expr.bindings, expr.recursive, undefined);
+        this.visitBindings(expr.bindings, expr.recursive, undefined, topLevel);
         break;
       case "let":
-        this.visitBindings(expr.bindings, true, expr.body);
+        this.visitBindings(expr.bindings, true, expr.body, topLevel);
         break;
       case "list":
         this.visitAll(expr.items);
@@ -62,6 +68,9 @@ class NameChecker {
       case "binary":
         this.visit(expr.left);
         this.visit(expr.right);
+        break;
+      case "hasAttr":
+        this.visitPath(expr.subject, expr.path);
         break;
       case "unary":
         this.visit(expr.operand);
@@ -81,19 +90,36 @@ class NameChecker {
     }
   }
 
+  unbindTo(mark: number): void {
+    while (this.bound.length > mark) bindingCounts[this.bound.pop() as Sym]--;
+  }
+
+  private bind(symbol: Sym): void {
+    if (symbol >= bindingCounts.length) {
+      const old = bindingCounts;
+      bindingCounts = new Int32Array(symbol * 2);
+      bindingCounts.set(old);
+    }
+    bindingCounts[symbol]++;
+    this.bound.push(symbol);
+  }
+
+  private isBound(symbol: Sym): boolean {
+    return symbol < bindingCounts.length && bindingCounts[symbol] > 0;
+  }
+
   private visitAll(items: readonly (Expr | string)[]): void {
     for (let i = 0; i < items.length; i++) this.visit(items[i]);
   }
 
   private visitPath(subject: Expr, path: readonly AttrName[]): void {
     this.visit(subject);
-    for (let i = 0; i < path.length; i++) this.visit(path[i].name);
+    for (let i = 0; i < path.length; i++) if (path[i].symbol < 0) this.visit(path[i].name);
   }
 
-  private checkVariable({ name, start }: VariableExpr): void {
-    if (this.withs > 0 || this.bound.get(name) || this.globals.has(name) || name === "__curPos") return;
-    const inScope = [...this.bound].filter(([, count]) => count > 0).map(([known]) => known);
-    const nearest = nearestName(name, [...inScope, ...this.globals]);
+  private unbound({ name, start }: VariableExpr): void {
+    if (name === "__curPos") return;
+    const nearest = nearestName(name, [...this.bound.map(nameOf), ...this.globals]);
     const hint = this.globals.has(`__${name}`)
       ? `Did you mean 'builtins.${name}'?`
       : nearest
@@ -102,40 +128,51 @@ class NameChecker {
     throw new NixError("undefined-variable", `undefined variable '${name}'`, { ...placeOf(this.source, start), hint });
   }
 
-  private bind(name: string, change: 1 | -1): void {
-    this.bound.set(name, (this.bound.get(name) ?? 0) + change);
-  }
-
-  private visitLambda({ start, parameter, pattern, body }: LambdaExpr): void {
-    const names = new Set<string>();
-    for (const formal of [...(pattern?.formals ?? []), { name: parameter, start }]) {
-      if (formal.name === undefined) continue;
-      if (names.has(formal.name)) {
-        throw syntaxError(this.source, formal.start, `duplicate formal function argument '${formal.name}'`);
-      }
-      names.add(formal.name);
-      this.bind(formal.name, 1);
+  private bindArgument(symbol: Sym, start: number, mark: number): void {
+    if (this.isBound(symbol) && this.bound.includes(symbol, mark)) {
+      throw syntaxError(this.source, start, `duplicate formal function argument '${nameOf(symbol)}'`);
     }
-    if (pattern !== undefined) for (const { fallback } of pattern.formals) this.visit(fallback);
-    this.visit(body);
-    for (const name of names) this.bind(name, -1);
+    this.bind(symbol);
   }
 
-  private visitBindings(bindings: readonly Binding[], recursive: boolean, letBody: Expr | undefined): void {
-    const { attrs, dynamic } = gatherBindings(bindings, this.source);
+  private visitLambda({ start, parameterSymbol, pattern, body }: LambdaExpr): void {
+    const mark = this.bound.length;
+    if (pattern !== undefined)
+      for (const formal of pattern.formals) this.bindArgument(formal.symbol, formal.start, mark);
+    if (parameterSymbol >= 0) this.bindArgument(parameterSymbol, start, mark);
+    if (pattern !== undefined) for (const formal of pattern.formals) this.visit(formal.fallback);
+    this.visit(body);
+    this.unbindTo(mark);
+  }
+
+  private visitBindings(
+    bindings: readonly Binding[],
+    recursive: boolean,
+    letBody: Expr | undefined,
+    above: readonly string[],
+  ): void {
+    const gathered = new Gathered(bindings, this.source, undefined, above);
+    const { attrs, dynamic } = gathered;
     if (letBody !== undefined && dynamic.length > 0) {
       throw syntaxError(this.source, dynamic[0].start, "dynamic attributes not allowed in let");
     }
-    for (const { how, value } of attrs) if (how === "inherited") this.visit(value);
-    if (recursive) for (const { name } of attrs) this.bind(name, 1);
-    for (const binding of bindings) {
+    const mark = this.bound.length;
+    for (let i = 0; i < attrs.length; i++) if (attrs[i].how === "inherited") this.visit(attrs[i].value);
+    if (recursive) for (let i = 0; i < attrs.length; i++) this.bind(attrs[i].symbol);
+    for (let i = 0; i < bindings.length; i++) {
+      const binding = bindings[i];
       if (binding.kind === "inherit") this.visit(binding.from);
       // A longer path comes by once per name, each time one name shorter.
       else if (binding.path.length === 1 && worthSkipping(binding)) this.skippable.push(binding);
     }
-    for (const { how, value } of attrs) if (how === "assigned") this.visit(value);
-    for (const { name, value } of dynamic) this.visitAll([name, value]);
+    for (let i = 0; i < attrs.length; i++) {
+      const { how, name, value } = attrs[i];
+      if (how !== "assigned") continue;
+      if (!gathered.isMerged(value) || value.kind !== "attrs") this.visit(value);
+      else this.visitBindings(value.bindings, value.recursive, undefined, [...above, name]);
+    }
+    for (let i = 0; i < dynamic.length; i++) this.visitAll([dynamic[i].name, dynamic[i].value]);
     this.visit(letBody);
-    if (recursive) for (const { name } of attrs) this.bind(name, -1);
+    this.unbindTo(mark);
   }
 }

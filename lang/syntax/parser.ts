@@ -1,12 +1,22 @@
 // Recursive descent, with precedence climbing for the operators.
 
 import type { NixError } from "../errors.ts";
+import { intern, internRange, nameOf, type Sym } from "../values/symbols.ts";
 import { normalizeInt } from "../values/value.ts";
-import type { AttrName, BinaryOperator, Binding, Expr, Formal, Pattern, VariableExpr } from "./ast.ts";
+import {
+  type AttrName,
+  type BinaryOperator,
+  type Binding,
+  type Expr,
+  type Formal,
+  type Pattern,
+  type VariableExpr,
+  variableAt,
+} from "./ast.ts";
 import { Lexer, type Token } from "./lexer.ts";
 import { type SkipTable, skipEnd } from "./skip-table.ts";
 import type { Source } from "./source.ts";
-import { readIndented, readPath, readQuoted } from "./strings.ts";
+import { type NestingLexer, readIndented, readPath, readQuoted } from "./strings.ts";
 
 interface Binder {
   power: number;
@@ -56,7 +66,7 @@ export function parseDeferred(source: Source, skips: SkipTable | undefined, star
   return new Parser(source, skips).expressionAt(start);
 }
 
-class Parser extends Lexer {
+class Parser extends Lexer implements NestingLexer {
   private readonly skips: SkipTable | undefined;
   private nesting = 0;
 
@@ -65,11 +75,11 @@ class Parser extends Lexer {
     this.skips = skips;
   }
 
-  private readonly interpolation = (offset: number): Expr => {
+  interpolation(offset: number): Expr {
     const expr = this.expressionAt(offset);
     if (this.token !== "}") throw this.unexpected("'}'");
     return expr;
-  };
+  }
 
   expressionAt(offset: number): Expr {
     this.seek(offset);
@@ -112,9 +122,15 @@ class Parser extends Lexer {
     return word;
   }
 
-  private identifier(): string {
+  private symbol(): Sym {
+    const symbol = internRange(this.text, this.start, this.end);
+    this.next();
+    return symbol;
+  }
+
+  private identifier(): Sym {
     if (!this.is("identifier")) throw this.unexpected("a name");
-    return this.word();
+    return this.symbol();
   }
 
   private descend(): void {
@@ -184,18 +200,19 @@ class Parser extends Lexer {
 
   private lambda(): Expr {
     const start = this.start;
-    let parameter: string | undefined;
+    let parameterSymbol = -1;
     let pattern: Pattern | undefined;
     if (this.is("{")) {
       pattern = this.pattern();
-      if (this.accept("@")) parameter = this.identifier();
+      if (this.accept("@")) parameterSymbol = this.identifier();
     } else {
-      parameter = this.identifier();
+      parameterSymbol = this.identifier();
       if (this.accept("@")) pattern = this.pattern();
     }
     this.expect(":");
     const body = this.expression();
-    return { kind: "lambda", start, end: this.previousEnd, parameter, pattern, body };
+    const parameter = parameterSymbol < 0 ? undefined : nameOf(parameterSymbol);
+    return { kind: "lambda", start, end: this.previousEnd, parameter, parameterSymbol, pattern, body };
   }
 
   private pattern(): Pattern {
@@ -207,9 +224,9 @@ class Parser extends Lexer {
       ellipsis = this.accept("...");
       if (ellipsis) break;
       const formalStart = this.start;
-      const name = this.identifier();
+      const symbol = this.identifier();
       const fallback = this.accept("?") ? this.expression() : undefined;
-      formals.push({ start: formalStart, end: this.previousEnd, name, fallback });
+      formals.push({ start: formalStart, end: this.previousEnd, name: nameOf(symbol), symbol, fallback });
       if (!this.is("}") && !this.accept(",")) throw this.unexpected("',' or '}'");
     }
     this.expect("}");
@@ -300,7 +317,7 @@ class Parser extends Lexer {
   }
 
   private variable(): VariableExpr {
-    return { kind: "variable", start: this.start, end: this.end, name: this.word() };
+    return variableAt(this.start, this.end, this.symbol());
   }
 
   private operand(): Expr {
@@ -309,7 +326,7 @@ class Parser extends Lexer {
       case "identifier":
         return this.variable();
       case '"':
-        return readQuoted(this, this.interpolation);
+        return readQuoted(this);
       case "(": {
         this.next();
         const inner = this.expression();
@@ -326,9 +343,9 @@ class Parser extends Lexer {
         return { kind: "list", start, end: this.previousEnd, items };
       }
       case "''":
-        return readIndented(this, this.interpolation);
+        return readIndented(this);
       case "path":
-        return readPath(this, this.interpolation);
+        return readPath(this);
       case "int":
       case "float":
         return this.number();
@@ -341,7 +358,7 @@ class Parser extends Lexer {
         this.next();
         const subject = this.attrs(start, true);
         if (token === "rec") return subject;
-        const path = [{ start, end, name: "body" }];
+        const path = [{ start, end, name: "body", symbol: intern("body") }];
         return { kind: "select", start, end: subject.end, subject, path, fallback: undefined };
       }
       default:
@@ -402,28 +419,35 @@ class Parser extends Lexer {
     const from = this.is("(") ? this.operand() : undefined;
     const names: VariableExpr[] = [];
     while (!this.accept(";")) {
-      const { start, end, name } = this.attrName("a name or ';'");
-      if (typeof name !== "string") throw this.error("dynamic attributes not allowed in inherit", start);
-      names.push({ kind: "variable", start, end, name });
+      const { start, end, symbol } = this.attrName("a name or ';'");
+      if (symbol < 0) throw this.error("dynamic attributes not allowed in inherit", start);
+      names.push(variableAt(start, end, symbol));
     }
     return { kind: "inherit", start, end: this.previousEnd, from, names };
   }
 
   private attrPath(): AttrName[] {
-    const path = [this.attrName("an attribute name")];
+    const first = this.attrName("an attribute name");
+    if (!this.accept(".")) return [first];
+    // Written out, since an array that grows takes room for 17 items.
+    const path = [first, this.attrName("an attribute name")];
     while (this.accept(".")) path.push(this.attrName("an attribute name"));
     return path;
   }
 
   private attrName(expected: string): AttrName {
     const { start, end } = this;
-    if (this.is("identifier") || this.is("or")) return { start, end, name: this.word() };
+    if (this.is("identifier") || this.is("or")) {
+      const symbol = this.symbol();
+      return { start, end, name: nameOf(symbol), symbol };
+    }
     let expr: Expr;
-    if (this.is('"')) expr = readQuoted(this, this.interpolation);
+    if (this.is('"')) expr = readQuoted(this);
     else if (this.is("${")) {
       expr = this.interpolation(end);
       this.next();
     } else throw this.unexpected(expected);
-    return { start, end: this.previousEnd, name: expr.kind === "string" ? expr.value : expr };
+    const name = expr.kind === "string" ? expr.value : expr;
+    return { start, end: this.previousEnd, name, symbol: typeof name === "string" ? intern(name) : -1 };
   }
 }

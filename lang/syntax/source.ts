@@ -32,7 +32,7 @@ export class Source {
 
   /** Columns count bytes, as Nix's do. */
   lineAndColumn(offset: number): { line: number; column: number } {
-    this.lineStarts ??= [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)];
+    this.lineStarts ??= findLineStarts(this.text);
     const starts = this.lineStarts;
     const index = lastAtOrBefore(starts.length, (i) => starts[i], offset);
     return { line: index + 1, column: offset - starts[index] + 1 };
@@ -49,6 +49,13 @@ export class Source {
       text: fromByteString(restOfLine.exec(this.text)?.[0] ?? ""),
     };
   }
+}
+
+function findLineStarts(text: string): number[] {
+  const lineEnd = /\r\n?|\n/g;
+  const starts = [0];
+  while (lineEnd.test(text)) starts.push(lineEnd.lastIndex);
+  return starts;
 }
 
 function lastAtOrBefore(count: number, at: (index: number) => number, target: number): number {

@@ -3,8 +3,10 @@
 import type { Expr, PathExpr } from "./ast.ts";
 import { inPath, type Lexer } from "./lexer.ts";
 
-/** Parses the expression that starts at `offset`, and leaves the lexer on its closing brace. */
-export type InterpolationReader = (offset: number) => Expr;
+export interface NestingLexer extends Lexer {
+  /** Parses the expression that starts at `offset`, and stops on its closing brace. */
+  interpolation(offset: number): Expr;
+}
 
 const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 const unescaped = (character: string): string => escapes[character] ?? character;
@@ -27,7 +29,7 @@ function refuseEnd(lexer: Lexer, start: number, offset: number, closer: string):
   if (lexer.at(offset) === 0) throw lexer.error("a Nix string cannot hold a null byte", offset);
 }
 
-export function readQuoted(lexer: Lexer, interpolation: InterpolationReader): Expr {
+export function readQuoted(lexer: NestingLexer): Expr {
   const { text, start } = lexer;
   let parts: (string | Expr)[] | undefined;
   let value = "";
@@ -49,7 +51,7 @@ export function readQuoted(lexer: Lexer, interpolation: InterpolationReader): Ex
       parts ??= [];
       if (value !== "") parts.push(value);
       value = "";
-      parts.push(interpolation(i + 1));
+      parts.push(lexer.interpolation(i + 1));
       i = lexer.end;
     }
   }
@@ -62,7 +64,7 @@ export function readQuoted(lexer: Lexer, interpolation: InterpolationReader): Ex
 /** Text as written, which has indentation; text from an escape, which has none; or an interpolation. */
 type Piece = string | { kind: "escape"; text: string } | Expr;
 
-export function readIndented(lexer: Lexer, interpolation: InterpolationReader): Expr {
+export function readIndented(lexer: NestingLexer): Expr {
   const { text, start } = lexer;
   const pieces: Piece[] = [];
   let i = runEnd(blankFirstLine, text, start + 2);
@@ -74,7 +76,7 @@ export function readIndented(lexer: Lexer, interpolation: InterpolationReader): 
     const escaped = opener === "''" ? text[end + 2] : undefined;
     i = end + 2;
     if (opener === "${") {
-      pieces.push(interpolation(i));
+      pieces.push(lexer.interpolation(i));
       i = lexer.end;
     } else if (opener !== "''") {
       pieces.push({ kind: "escape", text: text[end] });
@@ -159,7 +161,7 @@ function joinText(parts: (string | Expr)[]): (string | Expr)[] {
   return joined;
 }
 
-export function readPath(lexer: Lexer, interpolation: InterpolationReader): PathExpr {
+export function readPath(lexer: NestingLexer): PathExpr {
   const { text, start } = lexer;
   const segmentsEnd = (offset: number): number => {
     let end = lexer.skipClass(offset, inPath);
@@ -169,7 +171,7 @@ export function readPath(lexer: Lexer, interpolation: InterpolationReader): Path
   let i = segmentsEnd(text[start] === "~" ? start + 1 : start);
   const path: PathExpr = { kind: "path", start, end: i, text: text.slice(start, i), parts: [] };
   while (text.startsWith("${", i)) {
-    path.parts.push(interpolation(i + 2));
+    path.parts.push(lexer.interpolation(i + 2));
     i = segmentsEnd(lexer.end);
     if (i > lexer.end) path.parts.push(text.slice(lexer.end, i));
   }

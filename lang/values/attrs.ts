@@ -1,30 +1,45 @@
 import { noPosition, type Position } from "../syntax/source.ts";
 import { type Key, makeKey, positionOfKey, Shape, sortedIndices } from "./shape.ts";
-import { findSymbol, intern, type Sym } from "./symbols.ts";
+import { intern, type Sym } from "./symbols.ts";
+import { mergeTables, type Table } from "./table.ts";
 import type { Lazy } from "./value.ts";
+import { Union, type View } from "./views.ts";
 
 export type AttrEntry = readonly [name: string, value: Lazy, position?: Position];
 
-/** An attribute set. Immutable. Names are byte strings. Outside `lang/`, use the methods and not the fields. */
+/** The shape of a set that is still a view. */
+const unlisted = new Shape([]);
+/** Below this, copying both sides of `//` costs less than looking through them. */
+const smallestUnion = 40;
+
+/**
+ * An attribute set. Immutable. Names are byte strings. Outside `lang/`, use the methods and not the fields.
+ *
+ * It is a shape with values, or a view of other sets (see `views.ts`) until somebody needs all of it.
+ */
 export class Attrs {
   static readonly empty: Attrs = new Attrs(new Shape([]), []);
 
-  readonly shape: Shape;
-  /** Parallel to the shape's keys. */
-  readonly values: readonly Lazy[];
+  /** Empty in a view, so a hit in it is always right. */
+  ownShape: Shape;
+  contents: Lazy[] | View;
 
-  constructor(shape: Shape, values: readonly Lazy[]) {
-    this.shape = shape;
-    this.values = values;
+  constructor(shape: Shape, values: readonly Lazy[] | View) {
+    this.ownShape = shape;
+    this.contents = values as Lazy[] | View;
+  }
+
+  static ofView(view: View): Attrs {
+    return new Attrs(unlisted, view);
   }
 
   /** Of two entries with one name, the last wins. */
   static from(entries: Iterable<AttrEntry>): Attrs {
     const keys: Key[] = [];
     const values: Lazy[] = [];
-    for (const [name, value, position] of entries) {
-      keys.push(makeKey(intern(name), position ?? noPosition));
-      values.push(value);
+    for (const entry of entries) {
+      keys.push(makeKey(intern(entry[0]), entry[2] ?? noPosition));
+      values.push(entry[1]);
     }
     return Attrs.fromKeys(keys.reverse(), values.reverse());
   }
@@ -38,7 +53,7 @@ export class Attrs {
   static fromKeys(keys: readonly Key[], values: readonly Lazy[]): Attrs {
     const count = keys.length;
     if (count === 0) return Attrs.empty;
-    const order = sortedIndices(count, (a, b) => ((keys[a] | 0) - (keys[b] | 0) || a - b) < 0);
+    const order = sortedIndices(keys);
     const sortedKeys: Key[] = new Array(count);
     const sortedValues: Lazy[] = new Array(count);
     let size = 0;
@@ -58,18 +73,57 @@ export class Attrs {
     return new Attrs(new Shape(keys.slice(0, size)), values.slice(0, size));
   }
 
+  get view(): View | undefined {
+    return this.ownShape === unlisted ? (this.contents as View) : undefined;
+  }
+
+  get shape(): Shape {
+    if (this.ownShape === unlisted) this.flatten();
+    return this.ownShape;
+  }
+
+  /** Parallel to the shape's keys. */
+  get values(): readonly Lazy[] {
+    if (this.ownShape === unlisted) this.flatten();
+    return this.contents as Lazy[];
+  }
+
   get size(): number {
-    return this.values.length;
+    return this.shape.keys.length;
+  }
+
+  /** At least `size`, and 0 only for an empty set. It costs nothing, even for a view. */
+  get sizeBound(): number {
+    return this.ownShape === unlisted ? (this.contents as View).sizeBound : this.ownShape.keys.length;
+  }
+
+  /** Every attribute. Unlike `shape` and `values`, it leaves a view a view. */
+  table(): Table {
+    return this.view?.table() ?? this;
+  }
+
+  private flatten(): void {
+    const { shape, values } = (this.contents as View).table();
+    this.ownShape = shape;
+    this.contents = values as Lazy[];
   }
 
   /** Undefined if absent. Mind that `null` is a Nix value, so `??` does not tell the two apart. */
   get(name: string): Lazy | undefined {
-    return this.lookup(findSymbol(name));
+    return this.lookup(intern(name));
   }
 
   lookup(symbol: Sym): Lazy | undefined {
-    const index = this.shape.indexOf(symbol);
-    return index < 0 ? undefined : this.values[index];
+    if (this.ownShape === unlisted) return (this.contents as View).lookup(symbol);
+    const index = this.ownShape.indexOf(symbol);
+    return index < 0 ? undefined : (this.contents as Lazy[])[index];
+  }
+
+  /** -1 if absent. */
+  positionOfSymbol(symbol: Sym): Position {
+    if (this.ownShape === unlisted) return (this.contents as View).positionOfSymbol(symbol);
+    const index = this.ownShape.indexOf(symbol);
+    return index < 0 ? -1 : positionOfKey(this.ownShape.keys[index]);
   }
 
   /** What Nix code finds under a name that the set does not list. Only an open set has an answer. */
@@ -84,18 +138,17 @@ export class Attrs {
 
   /** `lookup`, as Nix code does it. */
   find(symbol: Sym): Lazy | undefined {
-    const index = this.shape.indexOf(symbol);
-    return index < 0 ? this.absent(symbol) : this.values[index];
+    const found = this.lookup(symbol);
+    return found === undefined ? this.absent(symbol) : found;
   }
 
   has(name: string): boolean {
-    return this.shape.indexOf(findSymbol(name)) >= 0;
+    return this.positionOfSymbol(intern(name)) >= 0;
   }
 
   /** Where the attribute was written, or `noPosition`. */
   positionOf(name: string): Position {
-    const index = this.shape.indexOf(findSymbol(name));
-    return index < 0 ? noPosition : positionOfKey(this.shape.keys[index]);
+    return Math.max(noPosition, this.positionOfSymbol(intern(name)));
   }
 
   /** In byte order. */
@@ -105,35 +158,38 @@ export class Attrs {
 
   /** In byte order of the names. */
   entries(): [name: string, value: Lazy][] {
-    return this.shape.byName().map((index) => [this.shape.nameAt(index), this.values[index]]);
+    const { shape, values } = this;
+    return shape.byName().map((index) => [shape.nameAt(index), values[index]]);
   }
 
   /** Keeps names and positions. */
   map(transform: (value: Lazy, name: string) => Lazy): Attrs {
+    const { shape, values } = this;
     return new Attrs(
-      this.shape,
-      this.values.map((value, index) => transform(value, this.shape.nameAt(index))),
+      shape,
+      values.map((value, index) => transform(value, shape.nameAt(index))),
     );
   }
 
   /** Keeps positions. */
   filter(keep: (value: Lazy, name: string) => boolean): Attrs {
-    const kept = this.values.map((value, index) => keep(value, this.shape.nameAt(index)));
-    const keys = this.shape.keys.filter((_, index) => kept[index]);
+    const { shape, values } = this;
+    const kept = values.map((value, index) => keep(value, shape.nameAt(index)));
+    const keys = shape.keys.filter((_, index) => kept[index]);
     return Attrs.trimmed(
       keys,
-      this.values.filter((_, index) => kept[index]),
+      values.filter((_, index) => kept[index]),
       keys.length,
     );
   }
 
   /** `removeAttrs` */
   without(names: readonly string[]): Attrs {
-    const { shape, values } = this;
+    const { shape, values } = this.table();
     let remaining: (Lazy | undefined)[] | undefined;
     let size = values.length;
     for (let i = 0; i < names.length; i++) {
-      const index = shape.indexOf(findSymbol(names[i]));
+      const index = shape.indexOf(intern(names[i]));
       if (index < 0) continue;
       remaining ??= values.slice();
       if (remaining[index] !== undefined) size--;
@@ -158,43 +214,12 @@ export class Attrs {
 
   /** `this // other` */
   update(other: Attrs): Attrs {
-    const leftValues = this.values;
-    const rightValues = other.values;
-    if (leftValues.length === 0) return other;
-    if (rightValues.length === 0) return this;
-    const left = this.shape.keys;
-    const right = other.shape.keys;
-    const size = unionSize(left, right);
-    if (size === right.length) return other;
-    const keys: Key[] = new Array(size);
-    const values: Lazy[] = new Array(size);
-    let l = 0;
-    let to = 0;
-    for (let r = 0; r < right.length; r++) {
-      const symbol = right[r] | 0;
-      for (; l < left.length && left[l] < symbol; l++) {
-        keys[to] = left[l];
-        values[to++] = leftValues[l];
-      }
-      if (l < left.length && (left[l] | 0) === symbol) l++;
-      keys[to] = right[r];
-      values[to++] = rightValues[r];
-    }
-    for (; l < left.length; l++) {
-      keys[to] = left[l];
-      values[to++] = leftValues[l];
-    }
-    return new Attrs(new Shape(keys), values);
+    const leftSize = this.sizeBound;
+    const rightSize = other.sizeBound;
+    if (leftSize === 0) return other;
+    if (rightSize === 0) return this;
+    if (leftSize + rightSize >= smallestUnion) return Attrs.ofView(new Union(this, other));
+    const merged = mergeTables(this, other);
+    return merged === other ? other : new Attrs(merged.shape, merged.values);
   }
-}
-
-function unionSize(left: readonly Key[], right: readonly Key[]): number {
-  let shared = 0;
-  for (let l = 0, r = 0; l < left.length && r < right.length; ) {
-    const difference = (left[l] | 0) - (right[r] | 0);
-    if (difference <= 0) l++;
-    if (difference >= 0) r++;
-    if (difference === 0) shared++;
-  }
-  return left.length + right.length - shared;
 }

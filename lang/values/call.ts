@@ -1,5 +1,6 @@
 // Applying functions. The variants for two and three arguments exist for speed: they go through a curried function
-// without making the closures in between.
+// without making the closures in between. Hot functions hold no arrow function: V8 would allocate its captured
+// variables on every call, whichever branch runs.
 
 import { NixError, stackOverflow, traced } from "../errors.ts";
 import { noPosition, type Position } from "../syntax/source.ts";
@@ -46,12 +47,16 @@ export function apply1(callee: Value, a: Lazy, position: Position): Value {
   try {
     if (callee instanceof Builtin) return applyBuiltin(callee, a);
     const method = callee instanceof Attrs ? callee.lookup(functor) : undefined;
-    if (method !== undefined) return deeper(() => apply2(force(method), callee, a, position));
+    if (method !== undefined) return applyFunctor(method, callee, a, position);
   } catch (error) {
     throw traced(error, position);
   }
   const found = `${describeType(callee)}: ${previewValue(callee)}`;
   throw new NixError("type", `attempt to call something which is not a function but ${found}`, { position });
+}
+
+function applyFunctor(method: Lazy, self: Value, argument: Lazy, position: Position): Value {
+  return deeper(() => apply2(force(method), self, argument, position));
 }
 
 function applyBuiltin(callee: Builtin, last: Lazy): Value {

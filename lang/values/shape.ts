@@ -27,7 +27,6 @@ export class Shape {
   readonly keys: Key[];
   private unplaced: Shape | undefined = undefined;
   private order: number[] | undefined = undefined;
-  private sortedNames: string[] | undefined = undefined;
 
   constructor(keys: Key[]) {
     this.keys = keys;
@@ -66,30 +65,53 @@ export class Shape {
 
   /** The indices, in byte order of their names. */
   byName(): readonly number[] {
-    if (this.order === undefined) {
-      const names = this.keys.map((key) => nameOf(key | 0));
-      this.order = sortedIndices(names.length, (a, b) => names[a] < names[b]);
-    }
+    this.order ??= orderByName(this.keys);
     return this.order;
   }
 
   /** In byte order. */
   names(): readonly string[] {
-    this.sortedNames ??= this.byName().map((index) => this.nameAt(index));
-    return this.sortedNames;
+    const order = this.byName();
+    const names: string[] = new Array(order.length);
+    for (let i = 0; i < order.length; i++) names[i] = this.nameAt(order[i]);
+    return names;
   }
 }
 
-/** The numbers below `count` in stable order. Most sets are tiny, and `Array.sort` has a large fixed cost. */
-export function sortedIndices(count: number, before: (a: number, b: number) => boolean): number[] {
-  const order: number[] = new Array(count);
-  if (count > 24) {
-    for (let i = 0; i < count; i++) order[i] = i;
-    return order.sort((a, b) => (before(a, b) ? -1 : 1));
-  }
-  for (let i = 0; i < count; i++) {
+/** Up to here an insertion sort beats `sort`, which has a large fixed cost. Most sets are far smaller. */
+const fewKeys = 32;
+
+function orderByName(keys: readonly Key[]): number[] {
+  if (keys.length > fewKeys) return sortManyByName(keys);
+  const order: number[] = new Array(keys.length);
+  for (let i = 0; i < keys.length; i++) {
+    const name = nameOf(keys[i] | 0);
     let j = i;
-    for (; j > 0 && before(i, order[j - 1]); j--) order[j] = order[j - 1];
+    for (; j > 0 && name < nameOf(keys[order[j - 1]] | 0); j--) order[j] = order[j - 1];
+    order[j] = i;
+  }
+  return order;
+}
+
+function sortManyByName(keys: readonly Key[]): number[] {
+  const names = keys.map((key) => nameOf(key | 0));
+  return names.map((_, index) => index).sort((a, b) => (names[a] < names[b] ? -1 : 1));
+}
+
+/** The indices of `keys` in order of their symbols. Equal symbols keep their order. */
+export function sortedIndices(keys: readonly Key[]): number[] {
+  const order: number[] = new Array(keys.length);
+  if (keys.length > fewKeys) {
+    // Symbol and index in one double sort natively, without a callback.
+    const packed = new Float64Array(keys.length);
+    for (let i = 0; i < keys.length; i++) packed[i] = (keys[i] | 0) * keys.length + i;
+    packed.sort();
+    for (let i = 0; i < keys.length; i++) order[i] = (packed[i] % keys.length) | 0;
+    return order;
+  }
+  for (let i = 0; i < keys.length; i++) {
+    let j = i;
+    for (; j > 0 && (keys[i] | 0) < (keys[order[j - 1]] | 0); j--) order[j] = order[j - 1];
     order[j] = i;
   }
   return order;

@@ -4,7 +4,7 @@
 
 import { InfiniteRecursion, traced } from "../errors.ts";
 import { noPosition, type Position } from "../syntax/source.ts";
-import type { Lazy, Value } from "./value.ts";
+import { type Env, isFunction, type Lazy, type Value } from "./value.ts";
 
 /** What thunks run. One is shared by all thunks of an expression. */
 export class Code<Input = never, Source = unknown> {
@@ -32,6 +32,27 @@ export class Thunk {
 export function force(value: Lazy): Value {
   if (!(value instanceof Thunk)) return value;
   return value.code === null ? (value.state as Value) : evaluate(value, value.code);
+}
+
+/**
+ * Forces an item and puts the value in the thunk's place, which lets most thunks die young. A function stays behind
+ * its thunk, because two functions are equal only when they are the very same item.
+ */
+export function forceAt(items: readonly Lazy[], index: number): Value {
+  const item = items[index];
+  if (!(item instanceof Thunk)) return item;
+  const value = item.code === null ? (item.state as Value) : evaluate(item, item.code);
+  if (!isFunction(value)) (items as Lazy[])[index] = value;
+  return value;
+}
+
+/** `forceAt`, for a scope of one variable. */
+export function forceOnlySlot(env: Env): Value {
+  const item = env.slots as Lazy;
+  if (!(item instanceof Thunk)) return item;
+  const value = item.code === null ? (item.state as Value) : evaluate(item, item.code);
+  if (!isFunction(value)) env.slots = value;
+  return value;
 }
 
 function evaluate(thunk: Thunk, code: Code): Value {
