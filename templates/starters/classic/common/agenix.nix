@@ -6,9 +6,7 @@
 # and hand `config.age.secrets.example.path` to whatever needs it.
 { inputs, pkgs, ... }:
 {
-  environment.systemPackages = [
-    inputs.agenix.packages.${pkgs.stdenv.hostPlatform.system}.default
-  ];
+  environment.systemPackages = [ (pkgs.callPackage "${inputs.agenix}/pkgs/agenix.nix" { }) ];
   home-manager.sharedModules = [ inputs.agenix.homeManagerModules.default ];
 }
 #end

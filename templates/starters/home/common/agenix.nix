@@ -8,6 +8,6 @@
 {
   imports = [ inputs.agenix.homeManagerModules.default ];
 
-  home.packages = [ inputs.agenix.packages.${pkgs.stdenv.hostPlatform.system}.default ];
+  home.packages = [ (pkgs.callPackage "${inputs.agenix}/pkgs/agenix.nix" { }) ];
 }
 #end

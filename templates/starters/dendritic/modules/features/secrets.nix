@@ -9,9 +9,7 @@ let
   command =
     { pkgs, ... }:
     {
-      environment.systemPackages = [
-        inputs.agenix.packages.${pkgs.stdenv.hostPlatform.system}.default
-      ];
+      environment.systemPackages = [ (pkgs.callPackage "${inputs.agenix}/pkgs/agenix.nix" { }) ];
     };
 in
 {

@@ -1,0 +1,167 @@
+// Every host and home of every template, before and after each generator, under real Nix and under Dendra.
+// The two must give the same derivation, and Nix must have nothing to warn of.
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { isolatedEnvironment, type SuiteContext } from "./suite.ts";
+
+/** Inputs that only the templates' options use, with the revisions they are checked at. */
+const optionalInputs = {
+  agenix: ["ryantm+agenix", "b027ee29d959fda4b60b57566d64c98a202e0feb"],
+  "nix-darwin": ["nix-darwin+nix-darwin", "a1fa429e945becaf60468600daf649be4ba0350c"],
+};
+
+// The reference nixpkgs has too few Haskell packages for ShellCheck on macOS, which only lints scripts as they build.
+const withoutShellCheck = `configuration: configuration.extendModules { modules = [ {
+  nixpkgs.overlays = [ (final: prev: {
+    shellcheck = prev.hello;
+    shellcheck-minimal = prev.hello // { compiler.bootstrapAvailable = false; };
+  }) ];
+} ]; }`;
+
+/** For each output, the function from one of its entries to a derivation. */
+const derivations: Record<string, string> = {
+  nixosConfigurations: "host: host.config.system.build.toplevel",
+  darwinConfigurations: `mac: ((${withoutShellCheck}) mac).config.system.build.toplevel`,
+  homeConfigurations: `home: (if home.pkgs.stdenv.hostPlatform.isDarwin then (${withoutShellCheck}) home else home).activationPackage`,
+};
+
+interface Scenario {
+  name: string;
+  /** The arguments of `init`. Without them, the scenario starts from the reference fleet. */
+  init?: string;
+  /** Generators, run one after another. */
+  steps?: string[];
+  /** Other attributes to compare at the start. */
+  attributes?: string[];
+}
+
+const tools = ["formatter.x86_64-linux", "devShells.x86_64-linux.default"];
+const virtualMachine = "nixosConfigurations.laptop.config.system.build.vm";
+const everyOption = "--host laptop --darwin-host mac --qemu-guest --agenix --vm-test";
+const hostSteps = [
+  "feature backup --class nixos,homeManager --host laptop",
+  "user bob.b --host laptop",
+  "host 2nd-box --system aarch64-linux --feature backup",
+  "host old --from ../etc-nixos",
+];
+
+const scenarios: Scenario[] = [
+  ...["dendritic", "classic"].flatMap((template) => [
+    { name: template, init: `-t ${template} --host laptop`, steps: hostSteps, attributes: [...tools, virtualMachine] },
+    {
+      name: `${template}-options`,
+      init: `-t ${template} ${everyOption}`,
+      steps: ["host mac2 --system aarch64-darwin"],
+      attributes: ["checks.x86_64-linux.boot"],
+    },
+  ]),
+  {
+    name: "home",
+    init: "-t home --host laptop",
+    steps: ["feature editor --host laptop", "user bob", "host mac --system aarch64-darwin --user ada"],
+    attributes: tools,
+  },
+  { name: "home-options", init: "-t home --darwin-host mac --agenix" },
+  { name: "fleet", steps: ["host 2nd-box --feature web", "user bob --host 2nd-box"] },
+];
+
+class Bench {
+  private readonly env: NodeJS.ProcessEnv;
+  private readonly overrides = new Map<string, string>();
+  compared = 0;
+
+  constructor(private readonly context: SuiteContext) {
+    const { inputs, scratch, project } = context;
+    this.env = isolatedEnvironment(join(scratch, "home"));
+    for (const name of ["nixpkgs", "home-manager", "flake-parts", "import-tree"]) {
+      this.overrides.set(name, `tarball+file://${inputs}/${name}.tar.gz`);
+    }
+    for (const [name, [clone, revision]] of Object.entries(optionalInputs)) {
+      const archive = join(scratch, `${name}.tar.gz`);
+      this.run(join(inputs, "clones", clone, "repo"), "git", "archive", `--prefix=${name}/`, "-o", archive, revision);
+      this.overrides.set(name, `tarball+file://${archive}`);
+    }
+    mkdirSync(join(scratch, "systems"));
+    writeFileSync(join(scratch, "systems/flake.nix"), "{ outputs = _: { }; }\n");
+    this.overrides.set("agenix/systems", `path:${join(scratch, "systems")}`);
+    cpSync(join(project, "conformance/etc-nixos"), join(scratch, "etc-nixos"), { recursive: true });
+  }
+
+  play({ name, init, steps = [], attributes = [] }: Scenario): void {
+    const folder = join(this.context.scratch, name);
+    if (init) {
+      this.dendra(this.context.scratch, `init ${name} --user ada --system x86_64-linux --offline ${init}`);
+    } else {
+      cpSync(join(this.context.project, "conformance/fleet"), folder, { recursive: true });
+      this.run(folder, "git", "init");
+      this.run(folder, "git", "add", "--all");
+    }
+    const flake = readFileSync(join(folder, "flake.nix"), "utf8");
+    const declared = [...this.overrides].filter(([input]) =>
+      new RegExp(`^ +${input.split("/")[0]}[ .]`, "m").test(flake),
+    );
+    const overrides = declared.flatMap((pair) => ["--override-input", ...pair]);
+    this.run(folder, process.execPath, this.context.dendra, "lock", "--offline", ...overrides);
+    if (init) this.compare(folder, `${name}: init`, overrides, attributes);
+    for (const step of steps) {
+      const { library } = JSON.parse(this.dendra(folder, `add ${step} --json --offline`, ...overrides));
+      if (library !== "pinned") throw new Error(`add ${step} was not checked on the pinned inputs`);
+      this.compare(folder, `${name}: add ${step}`, overrides, []);
+    }
+  }
+
+  private compare(folder: string, title: string, overrides: string[], attributes: string[]): void {
+    this.run(folder, "git", "commit", "--all", "--message=step");
+    const paths = Object.entries(derivations).map(
+      ([output, select]) => `builtins.mapAttrs (_: entry: ((${select}) entry).drvPath) (flake.${output} or { })`,
+    );
+    const others = attributes.map((attribute) => `{ "${attribute}" = flake.${attribute}.drvPath; }`);
+    const apply = `flake: builtins.concatMap builtins.attrValues [ ${[...paths, ...others].map((each) => `(${each})`).join(" ")} ]`;
+    const args = ["eval", "--read-only", "--offline", "--json", ".#.", "--apply", apply, ...overrides];
+    const [theirs, ours] = [
+      this.run(folder, "nix", ...args),
+      this.run(folder, process.execPath, this.context.dendra, ...args),
+    ];
+    const expected: string[] = JSON.parse(theirs.stdout);
+    if (/warning|trace:/.test(theirs.stderr)) throw new Error(`${title}: Nix warns:\n${theirs.stderr}`);
+    if (expected.length === 0 || expected.join() !== JSON.parse(ours.stdout).join()) {
+      throw new Error(`${title}: Nix gives ${theirs.stdout}, and Dendra ${ours.stdout}`);
+    }
+    this.compared += expected.length;
+    console.log(`ok  ${title} (${expected.length})`);
+  }
+
+  private dendra(cwd: string, words: string, ...more: string[]): string {
+    return this.run(cwd, process.execPath, this.context.dendra, ...words.split(" "), ...more).stdout;
+  }
+
+  private run(cwd: string, program: string, ...args: string[]): { stdout: string; stderr: string } {
+    const { status, stdout, stderr, error } = spawnSync(program, args, { cwd, env: this.env, encoding: "utf8" });
+    if (status === 0) return { stdout, stderr };
+    throw new Error(`${program} ${args.slice(0, 4).join(" ")} failed in ${cwd}:\n${error?.message ?? stderr}`);
+  }
+}
+
+export async function run(context: SuiteContext): Promise<boolean> {
+  const missing = Object.values(optionalInputs).find(([clone]) => !existsSync(join(context.inputs, "clones", clone)));
+  if (missing) {
+    console.log(`FAIL  there is no clones/${missing[0]}/repo among the inputs`);
+    return false;
+  }
+  const bench = new Bench(context);
+  const failed = scenarios.filter((scenario) => {
+    try {
+      bench.play(scenario);
+      return false;
+    } catch (error) {
+      console.log(`FAIL  ${error instanceof Error ? error.message : error}`);
+      return true;
+    }
+  });
+  spawnSync("chmod", ["-R", "u+w", context.scratch]);
+  console.log(
+    `${bench.compared} derivations equal Nix's, in ${scenarios.length - failed.length} of ${scenarios.length} scenarios`,
+  );
+  return failed.length === 0;
+}
