@@ -8,7 +8,7 @@ export interface FilePatch {
 }
 
 /** What a plan does to Nix files. The change to flake.lock reads better as `changes`. */
-export async function patchesOf({ files }: InputsPlan): Promise<FilePatch[]> {
+export async function patchesOf({ files }: Pick<InputsPlan, "files">): Promise<FilePatch[]> {
   const edited = files.filter(({ path }) => path !== "flake.lock");
   if (edited.length === 0) return [];
   const { createTwoFilesPatch, FILE_HEADERS_ONLY } = await import("diff");

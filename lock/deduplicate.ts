@@ -1,6 +1,16 @@
 import { type Copy, findDuplicates } from "./duplicates.ts";
 import { brokenFollows, findInput } from "./follows.ts";
-import { type InputPath, isFlakeId, isFollows, type LockGraph, type LockNode, nodeAt, withEdge } from "./graph.ts";
+import {
+  type InputPath,
+  isFlakeId,
+  isFollows,
+  type LockedNode,
+  type LockGraph,
+  type LockNode,
+  nodeAt,
+  withEdge,
+} from "./graph.ts";
+import { sourceOf } from "./source-identity.ts";
 
 /** A follows that removes one duplicate. */
 export interface Follows {
@@ -22,15 +32,39 @@ function reaches(graph: LockGraph, node: LockNode, dependency: LockNode | undefi
   return dependency !== undefined && reached.has(dependency);
 }
 
+const sameVersion = ({ original: a }: LockedNode, { original: b }: LockedNode): boolean =>
+  a.ref === b.ref && a.rev === b.rev;
+const sameName = (a: Copy, b: Copy): boolean => a.path.at(-1) === b.path.at(-1);
+
+/** A flake with both `nixpkgs` and `nixpkgs-stable` means them to differ. */
+function isOneOfSeveral(graph: LockGraph, { path, node }: Copy): boolean {
+  const owner = path.slice(0, -1);
+  return [...(nodeAt(graph, owner)?.inputs.keys() ?? [])].some((name) => {
+    const sibling =
+      name === path.at(-1) ? undefined : (findInput(graph, [...owner, name]) as Partial<LockedNode> | undefined);
+    return sibling?.original !== undefined && sourceOf(sibling.original) === sourceOf(node.original);
+  });
+}
+
+/** Another branch is imposed only where the user chose it, by making it one of the flake's own inputs. */
+function isSubstitute(graph: LockGraph, copy: Copy, target: Copy): boolean {
+  if (sameVersion(copy.node, target.node)) return true;
+  return target.path.length === 1 && (sameName(copy, target) || !isOneOfSeveral(graph, copy));
+}
+
 /** The flake's own inputs come first; among them, one with the same branch, then one with the same name. */
 function preference(copy: Copy, target: Copy): number {
-  const sameBranch = copy.node.original.ref === target.node.original.ref;
-  return (target.path.length === 1 ? 4 : 0) + (sameBranch ? 2 : 0) + (copy.path.at(-1) === target.path.at(-1) ? 1 : 0);
+  return (
+    (target.path.length === 1 ? 4 : 0) +
+    (sameVersion(copy.node, target.node) ? 2 : 0) +
+    (sameName(copy, target) ? 1 : 0)
+  );
 }
 
 function canFollow(graph: LockGraph, copy: Copy, target: Copy): boolean {
   const node = nodeAt(graph, target.path);
   if (!node || (copy.node.flake && !node.flake) || !target.path.every(isFlakeId)) return false;
+  if (!isSubstitute(graph, copy, target)) return false;
   // A flake that came to depend on itself would never finish evaluating.
   if (reaches(graph, node, nodeAt(graph, copy.path.slice(0, -1)))) return false;
   return brokenFollows(withEdge(graph, copy.path, target.path)).length === 0;

@@ -64,11 +64,17 @@ export class DeclaringModules {
     return [this.defining([editedInput(edit)])[0] ?? this.mainModule()];
   }
 
-  /** The module that declares the most inputs, or a new one if none declares any. */
+  /** The module that declares most inputs. Where they are spread out, the one that sets flake-file up. */
   private mainModule(): DeclaringModule {
     const count = ({ file, base }: DeclaringModule): number => sitesByName(outlineOf(file.root), base).size;
     if (this.modules.length === 0) this.modules.push(this.newModule());
-    return this.modules.reduce((main, module) => (count(module) > count(main) ? module : main));
+    const largest = this.modules.reduce((main, module) => (count(module) > count(main) ? module : main));
+    if (count(largest) * 2 >= this.root.declarations.inputs.size) return largest;
+    return (
+      this.modules.find(({ file }) => /(^|\/)inputs\.nix$/.test(file.name)) ??
+      this.defining(["flake-file"])[0] ??
+      largest
+    );
   }
 
   private newModule(): DeclaringModule {

@@ -70,7 +70,7 @@ export class InputLoader {
         wanted || isLocal(locked) ? await fetcher.fetchLocked(locked, { name: input }) : fetcher.findLocked(locked);
       return found && sourceOf(input, found);
     } catch (error) {
-      if (wanted || !(error instanceof DendraError) || error.code === "interrupted") throw error;
+      if (wanted || !(error instanceof DendraError)) throw error;
       return undefined;
     }
   }

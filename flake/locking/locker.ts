@@ -15,6 +15,7 @@ import {
   sameReference,
   textOf,
 } from "../../fetch/reference.ts";
+import { isUnavailable } from "../../fetch/unavailable.ts";
 import { diffLocks } from "../../lock/diff.ts";
 import {
   type Edge,
@@ -159,8 +160,7 @@ export class Locker {
     try {
       return await this.settle(wanted, scope, updated);
     } catch (error) {
-      if (this.request.loader.fetching === "local" && toDiagnostic(error).code === "offline")
-        return this.leavePending(wanted);
+      if (this.request.loader.fetching === "local" && isUnavailable(error)) return this.leavePending(wanted);
       const failure = toDiagnostic(this.blame(error, wanted.path));
       if (!updated || !this.request.keepGoing || failure.code === "interrupted" || !this.keepable(wanted, scope))
         throw error;

@@ -1,3 +1,4 @@
+import { toDiagnostic } from "../../failsafe/error.ts";
 import type { Edge, LockedNode, LockGraph } from "../../lock/graph.ts";
 
 export const graph = (inputs: Record<string, Edge>): LockGraph => ({ inputs: new Map(Object.entries(inputs)) });
@@ -19,4 +20,12 @@ export function github(source: string, inputs: Record<string, Edge> = {}, versio
     },
     flake: true,
   };
+}
+
+export function failureOf(run: () => unknown) {
+  try {
+    run();
+  } catch (error) {
+    return toDiagnostic(error);
+  }
 }

@@ -16,8 +16,8 @@ export interface PlanFlags {
 export interface Presentation {
   /** What to say when the plan changes no file. */
   unchanged: string;
-  /** The plan's effect on hosts and homes. */
-  preview?: { data: unknown; text: string };
+  /** The plan's effect on hosts and homes, and whether any of them fails to evaluate. */
+  preview?: { data: unknown; text: string; failed: boolean };
 }
 
 function show(
@@ -63,5 +63,5 @@ export async function carryOut(
   if (files.length === 0) invocation.remark(unchanged);
   else if (written) invocation.remark(`Wrote ${names}${commit ? `, and committed it as ${commit.slice(0, 7)}` : ""}.`);
   else invocation.remark(flags.dryRun ? `Would write ${names}.` : "Nothing was written.");
-  return failures.length > 0 || (!agreed && !flags.dryRun) ? 1 : 0;
+  return failures.length > 0 || preview?.failed || (!agreed && !flags.dryRun) ? 1 : 0;
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { changing, collect, readingFlake, reporting, withExamples } from "../../flags.ts";
+import { changing, collect, evaluating, readingFlake, reporting, withExamples } from "../../flags.ts";
 import { lazyAction } from "../../invocation.ts";
 
 const reading = (command: Command): Command => reporting(readingFlake(command));
@@ -38,7 +38,9 @@ function defineLock(program: Command): void {
 }
 
 function defineUpdate(program: Command): void {
-  const update = writing(program.command("update").description("Move inputs to their latest revisions"))
+  const update = changing(
+    reporting(evaluating(program.command("update").description("Move inputs to their latest revisions"))),
+  )
     .argument("[input...]", "inputs such as nixpkgs or home-manager/nixpkgs (default: all)")
     .option("--exclude <input>", "leave this input as it is (repeatable)", collect)
     .option("--tags", "also move version tags in flake.nix, within their major version")

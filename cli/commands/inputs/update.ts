@@ -15,7 +15,12 @@ export async function update(invocation: Invocation<UpdateFlags>): Promise<numbe
   const { frozen, tagRanges } = await loadSettings(options);
   const { exclude, tags, keepGoing } = flags;
   const plan = await planUpdate(options, { inputs, exclude, frozen, tags, tagRanges, keepGoing });
+  const preview =
+    flags.preview && plan.files.length > 0
+      ? await (await import("./preview.ts")).previewPlan(invocation, plan)
+      : undefined;
   return carryOut(invocation, plan, {
+    preview,
     unchanged: plan.failures.length > 0 ? "Nothing was updated." : "Nothing to update.",
   });
 }
