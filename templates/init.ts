@@ -6,6 +6,7 @@ import { DendraError, type Diagnostic, toDiagnostic } from "../failsafe/error.ts
 import { isIgnored } from "../fetch/git/ignore.ts";
 import { addToIndex, initRepository } from "../fetch/git/record.ts";
 import { GitRepository } from "../fetch/git/repository.ts";
+import { parseReferenceWithFragment } from "../fetch/reference.ts";
 import { isUnavailable } from "../fetch/unavailable.ts";
 import type { FlakeOptions } from "../flake/options.ts";
 import type { PlannedFile } from "../flake/plan.ts";
@@ -56,7 +57,8 @@ async function flakeContent(request: InitRequest, options: FlakeOptions): Promis
       },
     );
   }
-  const [, flake, fragment] = /^([^#]*)#?(.*)$/s.exec(template) ?? [];
+  const [flake] = template.split("#");
+  const { fragment } = parseReferenceWithFragment(template, { baseDir: options.cwd ?? process.cwd() });
   const { withSession } = await import("../flake/evaluation/session.ts");
   // Overrides are meant for the new flake.
   const source = { ...options, flake: flake || ".", overrides: [], evalCache: false };
