@@ -1,8 +1,10 @@
 // Compression is recognised by its first bytes, whatever the URL or the server calls it.
-import { type Duplex, PassThrough, pipeline, Readable } from "node:stream";
+import { spawn } from "node:child_process";
+import { type Duplex, PassThrough, pipeline } from "node:stream";
+import { pipeline as pipelineAsync } from "node:stream/promises";
 import { createBrotliDecompress, createGunzip, createInflate } from "node:zlib";
 import { DendraError, systemCode } from "../../failsafe/error.ts";
-import { limitOn } from "../../store/limits.ts";
+import { findProgram } from "../../failsafe/program.ts";
 
 export type Bytes = AsyncIterable<Buffer>;
 type Decoder = (input: Bytes) => Bytes;
@@ -12,8 +14,6 @@ const pieceSize = 1 << 20;
 const readAhead = 8 * pieceSize;
 const mostLayers = 3;
 
-const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
 function through(input: Bytes, transform: Duplex): Bytes {
   // A failure anywhere destroys the last stream with it, so the reader sees it.
   return pipeline(input, transform, new PassThrough({ highWaterMark: readAhead }), () => {});
@@ -21,58 +21,34 @@ function through(input: Bytes, transform: Duplex): Bytes {
 
 const gunzip: Decoder = (input) => through(input, createGunzip({ chunkSize: pieceSize }));
 
-async function* unxz(input: Bytes): Bytes {
-  const { XzReadableStream } = (await import("xz-decompress")).default;
-  const compressed = Readable.toWeb(Readable.from(input)) as ConstructorParameters<typeof XzReadableStream>[0];
-  for await (const piece of new XzReadableStream(compressed)) yield Buffer.from(piece);
-}
-
-/** These two decoders emit all that an input yields at once, so small inputs bound their memory. */
-async function* sliced(input: Bytes, size: number): Bytes {
-  for await (const chunk of input) for (let at = 0; at < chunk.length; at += size) yield chunk.subarray(at, at + size);
-}
-
-async function* unzstd(input: Bytes): Bytes {
-  const { Decompress } = await import("fzstd");
-  const output: Buffer[] = [];
-  const decoder = new Decompress((piece) => output.push(asBuffer(piece)));
-  for await (const chunk of sliced(input, 2048)) {
-    decoder.push(chunk);
-    yield* output.splice(0);
+async function* throughProgram(program: string, input: Bytes): Bytes {
+  const child = spawn(program, ["-dc"], { stdio: ["pipe", "pipe", "ignore"], env: {} });
+  const status = new Promise((ended) => child.on("close", ended).on("error", ended));
+  const fed = pipelineAsync(input, child.stdin).catch((error: unknown) => error);
+  try {
+    yield* child.stdout;
+    const failure = await fed;
+    if (failure && !["EPIPE", "ERR_STREAM_PREMATURE_CLOSE"].includes((failure as NodeJS.ErrnoException).code ?? ""))
+      throw failure;
+    if ((await status) !== 0) throw new Error(`${program} could not read it`);
+  } finally {
+    child.kill();
   }
-  decoder.push(new Uint8Array(), true);
-  yield* output;
 }
 
-async function* unbzip2(input: Bytes): Bytes {
-  const decoder = (await import("unbzip2-stream")).default();
-  const checkSize = limitOn("unpacked");
-  const output: Buffer[] = [];
-  let size = 0;
-  let failure: unknown;
-  decoder.on("error", (error: unknown) => {
-    failure ??= error;
-  });
-  decoder.on("data", (piece: Uint8Array) => {
-    size += piece.length;
-    checkSize(size);
-    output.push(asBuffer(piece));
-  });
-  for await (const chunk of sliced(input, 1 << 16)) {
-    decoder.write(chunk);
-    if (failure) throw failure;
-    yield* output.splice(0);
-  }
-  decoder.end();
-  if (failure) throw failure;
-  yield* output;
+/** The system's program is faster and works on another core. Without one, a library does the same. */
+function decoderFor(name: "xz" | "zstd" | "bzip2"): Decoder {
+  return async function* (input) {
+    const program = findProgram(name);
+    yield* program ? throughProgram(program, input) : (await import("./decompress-libraries.ts"))[name](input);
+  };
 }
 
 const formats: [name: string, magic: RegExp, decode: Decoder][] = [
   ["gzip", /^1f8b08/, gunzip],
-  ["xz", /^fd377a585a00/, unxz],
-  ["zstd", /^(28b52ffd|5.2a4d18)/, unzstd],
-  ["bzip2", /^425a683[1-9](314159265359|177245385090)/, unbzip2],
+  ["xz", /^fd377a585a00/, decoderFor("xz")],
+  ["zstd", /^(28b52ffd|5.2a4d18)/, decoderFor("zstd")],
+  ["bzip2", /^425a683[1-9](314159265359|177245385090)/, decoderFor("bzip2")],
 ];
 
 export function badArchive(fault: string): DendraError {
@@ -126,7 +102,7 @@ export function decodeContent(body: Bytes, encoding = ""): Bytes {
     ["x-gzip", gunzip],
     ["deflate", (input) => through(input, createInflate())],
     ["br", (input) => through(input, createBrotliDecompress())],
-    ["zstd", unzstd],
+    ["zstd", decoderFor("zstd")],
   ]);
   const decode = decoders.get(encoding.toLowerCase());
   return decode ? decoded(encoding, decode, body) : body;

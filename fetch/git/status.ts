@@ -133,7 +133,10 @@ export function readStatus(repository: GitRepository): WorkTreeStatus {
     if (stats?.isFile() || stats?.isSymbolicLink()) {
       present.set(entry.path, stats);
       if (isModified(entry, stats, index, files)) changed.add(entry.path);
-    } else if (!(entry.flags & entryFlags.skipWorkTree)) changed.add(entry.path);
+    } else {
+      // This includes what a sparse checkout leaves out, which git would not count.
+      changed.add(entry.path);
+    }
   }
   return { files: [...present.keys()], stats: present, changed: [...changed].sort(), dirty: changed.size > 0 };
 }

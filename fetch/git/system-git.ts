@@ -2,6 +2,7 @@
 // repository that Dendra made, so the configuration and hooks of the one being read never apply.
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isatty } from "node:tty";
 import { type Outcome, type ProgramOptions, runProgram } from "../../failsafe/program.ts";
 import { scratchPath } from "../../store/source-cache.ts";
 
@@ -21,7 +22,7 @@ export function runGit(gitDir: string, args: string[], options: ProgramOptions =
     ...Object.fromEntries(inherited.map((name) => [`GIT_${name}`, undefined])),
     GIT_ALLOW_PROTOCOL: "file:git:http:https:ssh",
     GIT_SSL_CAINFO: process.env.GIT_SSL_CAINFO ?? process.env.NIX_SSL_CERT_FILE,
-    GIT_TERMINAL_PROMPT: process.stdin.isTTY ? process.env.GIT_TERMINAL_PROMPT : "0",
+    GIT_TERMINAL_PROMPT: isatty(0) ? process.env.GIT_TERMINAL_PROMPT : "0",
     LC_ALL: "C",
     ...options.env,
   };

@@ -47,7 +47,7 @@ export class Workshop extends Sandbox {
   }
 
   async shell(script: string, cwd = ".") {
-    const { code, stdout, stderr } = await this.run("bash", ["-euc", script], { cwd });
+    const { code, stdout, stderr } = await this.run("bash", ["--norc", "-euc", script], { cwd });
     if (code !== 0) throw new Error(stderr);
     return stdout.trim();
   }

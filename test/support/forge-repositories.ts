@@ -28,6 +28,8 @@ export class Repositories {
   /** A repository listed here is private to requests that carry its token. */
   readonly tokens = new Map<string, string>();
   readonly largeFiles = new Map<string, Buffer>();
+  /** As it was at the start, since a test may take git away from the code that it tests. */
+  private readonly programs = process.env.PATH;
   private readonly answers = new Map<string, Promise<Buffer>>();
 
   constructor(private readonly root: string) {}
@@ -119,7 +121,7 @@ export class Repositories {
   }
 
   private run(name: string, args: string[], variables: NodeJS.ProcessEnv = {}, input?: Buffer): Promise<Buffer> {
-    const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: "/dev/null", ...variables };
+    const env = { PATH: this.programs, GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: "/dev/null", ...variables };
     return new Promise((resolve, reject) => {
       const options = { cwd: this.folder(name), env, encoding: "buffer" as const, maxBuffer: 2 ** 30 };
       // A refusal by the CGI program is an answer, not a failure of the forge.
