@@ -1,5 +1,6 @@
 // The entry of an evaluation thread. It joins the folders that `flake/` may not import.
 import { serveTasks } from "../flake/evaluation/serve-tasks.ts";
+import { createBuiltinLibrary } from "../modules/builtin/library.ts";
 
 serveTasks({
   tasks: {
@@ -8,8 +9,6 @@ serveTasks({
     profiles: () => import("../profiles/tasks.ts"),
     templates: () => import("../templates/tasks.ts"),
   },
-  createLibrary: () => {
-    throw new Error("the built-in library is not connected");
-  },
+  createLibrary: createBuiltinLibrary,
   prepareInspection: async (evaluator) => (await import("../modules/prepare-evaluator.ts")).prepareEvaluator(evaluator),
 });

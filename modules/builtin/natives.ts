@@ -72,6 +72,11 @@ export function attrOr(attrs: Attrs, name: string, fallback: Lazy): Lazy {
   return found === undefined ? fallback : found;
 }
 
+/** A set whose names are all about to be used, which an open set may refuse. */
+export function forceWhole(value: Lazy): Attrs {
+  return forceAttrs(value).complete();
+}
+
 export function forceNumber(value: Lazy): number {
   return Number(forceInt(value));
 }
@@ -108,6 +113,13 @@ export function withPattern(name: string, pattern: string, body: (args: Attrs) =
 /** What Nix code would `throw`. */
 export function thrown(message: string): NixError {
   return new NixError("throw", message);
+}
+
+/** A value that throws when used. */
+export function failing(message: string): Lazy {
+  return lazy(() => {
+    throw thrown(message);
+  });
 }
 
 /** A value that fails, when used, for want of `input`. */

@@ -1,5 +1,6 @@
 // From a list of modules to every module they import, each once, in the order that their definitions count.
 
+import { sourceAt } from "../../../lang/syntax/source.ts";
 import { deeper } from "../../../lang/values/call.ts";
 import {
   Attrs,
@@ -67,6 +68,12 @@ export function locatedModule(file: Lazy, module: Lazy, position: Position = noP
     ["_file", file],
     ["imports", [module], position],
   ]);
+}
+
+/** `module`, attributed to the file in which the argument `name` was written. */
+export function locatedArgument(args: Attrs, name: string, module: Lazy): Attrs {
+  const position = args.positionOf(name);
+  return locatedModule(sourceAt(position)?.name ?? unknownFile, module, position);
 }
 
 export function collectModules(loading: Loading, list: Lazy): Collection {

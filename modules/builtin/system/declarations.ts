@@ -113,8 +113,8 @@ export class Option {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly path: OptionPath,
-    private readonly declaration: Attrs,
+    readonly path: OptionPath,
+    readonly declaration: Attrs,
     definitions: () => readonly Definition[],
   ) {
     this.merging = once(() => this.startMerging(definitions()));

@@ -1,7 +1,6 @@
 // `lib.evalModules`: collects the modules, builds the option tree, and presents it as `config` and `options`.
 
 import {
-  type AttrEntry,
   Attrs,
   force,
   forceAttrs,
@@ -18,10 +17,8 @@ import {
   suggestName,
   traced,
 } from "../../../lang/values/index.ts";
-import { recursiveUpdate } from "../lib/attrsets.ts";
 import { editDistance } from "../lib/text.ts";
 import { attrOr, forceNames, once, set, unlessMissing, withPattern } from "../natives.ts";
-import { openSet } from "../open-set.ts";
 import type { Library } from "../runtime.ts";
 import { nullOr } from "../types/choices.ts";
 import { lazyAttrsOf } from "../types/containers.ts";
@@ -30,11 +27,10 @@ import { optionTypeType, submoduleWith } from "../types/submodule.ts";
 import { type Collection, collectModules, type Module } from "./collect.ts";
 import { type Declaration, positionToNix } from "./declarations.ts";
 import { type Definition, mkOverride, priorities, pushDown } from "./definitions.ts";
-import { type OptionPath, showOption, unknownOption } from "./errors.ts";
-import { mergeFreeform } from "./freeform.ts";
-import { callMerge } from "./merge.ts";
+import { unknownOption } from "./errors.ts";
 import { Namespace, type Undeclared } from "./option-tree.ts";
 import { Scope } from "./scope.ts";
+import { View } from "./view.ts";
 
 export interface Request {
   readonly modules: Lazy;
@@ -62,15 +58,23 @@ const internalOptions = once(() => {
   });
 });
 
+const scopes = new WeakMap<object, Scope>();
+
+/** The input of an import that is missing from the evaluation whose modules got this `config`. */
+export function missingInputOf(config: Lazy): string | undefined {
+  return scopes.get(config as object)?.missingInput();
+}
+
 export class Evaluation {
   readonly scope = new Scope();
   /** What callers get: the same values that modules see, once no option is found to be unknown. */
-  readonly config: Lazy = lazy(() => this.checked(() => this.configOf(this.root()).without(["_module"]), true));
+  readonly config: Lazy = this.checked(lazy(() => this.view(false).config().without(["_module"])));
   private readonly collection: () => Collection = once(() => this.collect());
   private readonly root: () => Namespace = once(() => this.buildTree());
-  private readonly innerConfig: Lazy = lazy(() => this.opened(this.configOf(this.root()), this.root()));
-  private readonly innerOptions: Lazy = lazy(() => this.optionsOf(this.root()));
-  private readonly settings: Lazy = lazy(() => this.declaredValue(this.root(), "_module"));
+  private readonly innerConfig: Lazy = lazy(() => this.view(true).config());
+  private readonly innerOptions: Lazy = lazy(() => this.view(true).options());
+  private readonly settings: Lazy = lazy(() => this.view(true).settings());
+  private readonly freeformType: Lazy = lazy(() => select(this.settings, "freeformType"));
   private readonly verified: Lazy = lazy(() => this.verify());
   private readonly type: Lazy = lazy(() => {
     const { modules, specialArgs } = this.request;
@@ -99,8 +103,8 @@ export class Evaluation {
     return Attrs.of({
       _type: "configuration",
       config: this.config,
-      options: lazy(() => this.checked(() => forceAttrs(this.innerOptions), false)),
-      _module: lazy(() => this.checked(() => forceAttrs(this.settings), false)),
+      options: this.checked(this.innerOptions),
+      _module: this.checked(this.settings),
       graph: lazy(() => this.collection().graph),
       missingImports: lazy(() => this.listMissing()),
       extendModules: this.extendModules,
@@ -109,9 +113,12 @@ export class Evaluation {
     });
   }
 
-  private checked(result: () => Attrs, open: boolean): Attrs {
-    force(this.verified);
-    return open ? this.opened(result(), this.root()) : result();
+  private checked(result: Lazy): Lazy {
+    return lazy(() => force(this.verified) ?? result);
+  }
+
+  private view(isForModules: boolean): View {
+    return new View(this.scope, this.root(), isForModules, this.freeformType);
   }
 
   private collect(): Collection {
@@ -120,6 +127,7 @@ export class Evaluation {
     const common = { lib: library.lib, config: this.innerConfig, options: this.innerOptions, specialArgs };
     const className = force(request.class);
     scope.missing.length = 0;
+    scopes.set(this.innerConfig as object, scope);
     const collection = collectModules(
       {
         runtime: library.runtime,
@@ -198,68 +206,8 @@ export class Evaluation {
     );
   }
 
-  private optionsOf(namespace: Namespace): Attrs {
-    const present = (name: string): Attrs => {
-      const child = namespace.child(name);
-      return child instanceof Namespace ? this.optionsOf(child) : child.toNix();
-    };
-    const options = Attrs.from([...namespace.declared.keys()].map((name) => [name, lazy(() => present(name))]));
-    return this.opened(options, namespace, "the declaration of");
-  }
-
-  private declaredValue(namespace: Namespace, name: string): Lazy {
-    const child = namespace.child(name);
-    return child instanceof Namespace ? this.opened(this.declaredConfig(child), child) : child.value;
-  }
-
-  private declaredConfig(namespace: Namespace): Attrs {
-    const entries = [...namespace.declared.keys()].map(
-      (name): AttrEntry => [name, lazy(() => this.declaredValue(namespace, name))],
-    );
-    // `_module` decides how the rest merges, so it cannot wait for that.
-    if (namespace.path[0] === "_module" || !this.scope.isBlind() || this.freeformType() !== null)
-      return Attrs.from(entries);
-    for (const [name, definitions] of namespace.defined()) {
-      if (!namespace.declared.has(name))
-        entries.push([name, lazy(() => this.freeformValue({ namespace, name, definitions }))]);
-    }
-    return Attrs.from(entries);
-  }
-
-  private freeformValue({ namespace, name, definitions }: Undeclared): Lazy {
-    const path = [...namespace.path, name];
-    const { upstream } = this.scope;
-    const input = this.scope.ownerOf(path) ?? upstream?.input ?? "";
-    return mergeFreeform(
-      { input, prefix: forceNames(this.request.prefix), typeOf: upstream?.typeOf },
-      path,
-      definitions,
-    );
-  }
-
-  private freeformType(): Lazy {
-    return select(this.settings, "freeformType");
-  }
-
-  private configOf(root: Namespace): Attrs {
-    const declared = this.declaredConfig(root);
-    const type = this.freeformType();
-    const definitions = type === null ? [] : root.undeclared().flatMap(asRootDefinitions);
-    if (definitions.length === 0) return declared;
-    return recursiveUpdate(callMerge(select(type, "merge"), root.fullPath(), definitions), declared);
-  }
-
-  /** Makes asking for a name that an absent input may declare fail for want of that input. */
-  private opened(attrs: Attrs, namespace: Namespace, what = "the value of"): Attrs {
-    if (!this.scope.isBlind()) return attrs;
-    return openSet(attrs, (name) => {
-      const input = this.scope.ownerOf([...namespace.path, name]);
-      return input === undefined ? undefined : new NeedsInput(input, `${what} ${showOption(namespace.fullPath(name))}`);
-    });
-  }
-
   private verify(): null {
-    if (!forceBool(select(this.settings, "check")) || this.freeformType() !== null) return null;
+    if (!forceBool(select(this.settings, "check")) || force(this.freeformType) !== null) return null;
     const unknown = this.root()
       .undeclared()
       .find((candidate) => this.isUnknown(candidate));
@@ -278,12 +226,6 @@ export class Evaluation {
     const known = [...namespace.declared.keys(), ...(upstream.namespaces ?? [])];
     return name.length > 4 && known.some((other) => editDistance(name, other, true) === 1);
   }
-}
-
-function asRootDefinitions({ namespace, name, definitions }: Undeclared): Definition[] {
-  const wrap = (path: OptionPath, { value, position }: Definition): Lazy =>
-    path.reduceRight((inner, step) => Attrs.from([[step, inner, position]]), value);
-  return definitions.map((definition) => ({ ...definition, value: wrap([...namespace.path, name], definition) }));
 }
 
 /** The modules that the retired `args` and `check` arguments stand for. */

@@ -41,6 +41,11 @@ export interface FreeformContext {
   /** The absent input that declares these options. */
   readonly input: string;
   readonly prefix: OptionPath;
+  /**
+   * Whether modules compute with these values. The absent modules add to lists and sets, so those are good for showing
+   * what the known modules define, but not for deciding anything.
+   */
+  readonly isForModules: boolean;
   typeOf?(path: OptionPath): Lazy | undefined;
 }
 
@@ -113,10 +118,14 @@ class Node {
       return this.mergeSets(candidates);
     }
     const winners = this.winners(candidates);
-    if (type !== undefined) return new Merging(this.fullPath(), type, winners).value;
     const forced = inOrder(winners).map((winner) => ({ ...winners[0], ...winner, value: force(winner.value) }));
+    const [{ value: first, priority }] = forced;
+    // Modules switch each other on and off at normal priority, which would outrank this.
+    if (typeof first === "boolean" && priority > priorities.normal) throw this.unknown("whether another module sets");
+    if (isList(first) && this.context.isForModules) throw this.unknown("what other modules add to");
+    if (type !== undefined) return new Merging(this.fullPath(), type, forced).value;
     if (!forced.every(({ value }) => isPlainSet(value))) return this.mergeLeaves(forced);
-    const outranked = candidates.filter(({ priority }) => priority > winners[0].priority);
+    const outranked = candidates.filter((candidate) => candidate.priority > priority);
     return this.mergeSets([...forced, ...outranked.filter(({ value }) => isPlainSet(value))]);
   }
 
@@ -142,9 +151,7 @@ class Node {
     const values = winners.map(({ value }) => force(value));
     const [first] = values;
     if (values.every(isList)) return winners.flatMap((winner) => this.itemsOf(winner));
-    // Modules switch each other on and off at normal priority, which would outrank this.
-    if (typeof first === "boolean" && winners[0].priority > priorities.normal)
-      throw this.unknown("whether another module sets");
+
     if (values.length === 1) return first;
     if (values.every(isInt) || values.every((value) => typeof value === "boolean"))
       return mergeEqual(this.fullPath(), winners);
@@ -184,7 +191,10 @@ class Node {
     const attrs = Attrs.from(
       present.map(([name, group]) => [name, lazy(() => new Node(this.context, [...this.path, name], group).merge())]),
     );
-    return openSet(attrs, (name) => this.unknown("the default of", name));
+    return openSet(attrs, {
+      unknown: (name) => this.unknown("the default of", name),
+      unlistable: this.context.isForModules ? () => this.unknown("what other modules add to") : undefined,
+    });
   }
 
   /** If this is an option, a stronger set replaces a weaker one. If it is a namespace, both count. */

@@ -20,6 +20,7 @@ import {
   definitionsToNix,
   type Substitute,
   selectWinners,
+  tagOf,
   type Winners,
 } from "./definitions.ts";
 import { moduleError, noValue, type OptionPath, showOption, wrongType } from "./errors.ts";
@@ -139,7 +140,7 @@ export class Merging {
   constructor(
     private readonly path: OptionPath,
     private readonly type: Lazy,
-    definitions: readonly Definition[],
+    private readonly definitions: readonly Definition[],
   ) {
     this.winners = once(() => this.select(definitions));
     this.assessment = once(() => assess(type, path, this.winners().definitions));
@@ -148,6 +149,17 @@ export class Merging {
 
   isDefined(): boolean {
     return this.winners().definitions.length > 0;
+  }
+
+  /** Whether a definition comes straight from an absent input, as opposed to hanging on a condition that does. */
+  isBare(): boolean {
+    const bare = this.definitions.some(({ value }) =>
+      unlessMissing(
+        () => tagOf(force(value)) === undefined,
+        () => true,
+      ),
+    );
+    return bare || this.isDefined();
   }
 
   meta(): Lazy {

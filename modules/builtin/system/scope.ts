@@ -29,6 +29,10 @@ export interface Blindness {
   readonly upstream?: Upstream;
   /** The input of a module that is missing from an enclosing evaluation, and that may extend this one. */
   inherited?(): string | undefined;
+  /** A namespace whose options an absent input declares, beside the upstream ones. */
+  readonly adds?: { namespace: string; input: string };
+  /** Top-level names that no missing module is taken to declare. */
+  readonly reserved?: ReadonlySet<string>;
 }
 
 const markers = new WeakMap<Attrs, Blindness>();
@@ -44,11 +48,15 @@ export class Scope {
   readonly missing: MissingImport[] = [];
   upstream: Upstream | undefined = undefined;
   private inherited: Blindness["inherited"] = undefined;
+  private reserved: Blindness["reserved"] = undefined;
+  private readonly added = new Map<string, string>();
 
   adopt(module: Attrs): void {
     const blindness = markers.get(module);
     this.upstream ??= blindness?.upstream;
     this.inherited ??= blindness?.inherited;
+    this.reserved ??= blindness?.reserved;
+    if (blindness?.adds) this.added.set(blindness.adds.namespace, blindness.adds.input);
   }
 
   /** The input of a missing module that could declare anything. */
@@ -64,11 +72,11 @@ export class Scope {
 
   /** The absent input that may declare the option at `path`. */
   ownerOf(path: OptionPath): string | undefined {
-    if (path[0] === "_module") return undefined;
-    return this.isUpstream(path) ? this.upstream?.input : this.missingInput();
+    if (path[0] === "_module" || this.reserved?.has(path[0])) return undefined;
+    return this.isUpstream(path) ? this.upstream?.input : (this.added.get(path[0]) ?? this.missingInput());
   }
 
   isBlind(): boolean {
-    return this.upstream !== undefined || this.missingInput() !== undefined;
+    return this.upstream !== undefined || this.added.size > 0 || this.missingInput() !== undefined;
   }
 }

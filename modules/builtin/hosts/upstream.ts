@@ -1,0 +1,43 @@
+// The facts about absent modules, in the form that an evaluation uses.
+
+import { type Attrs, forceList, type Lazy, lazy } from "../../../lang/values/index.ts";
+import { forceNumber, set } from "../natives.ts";
+import type { OptionPath } from "../system/errors.ts";
+import { Merging, mergeFunction } from "../system/merge.ts";
+import type { Upstream } from "../system/scope.ts";
+import { nullOr } from "../types/choices.ts";
+import { listOf } from "../types/containers.ts";
+import { bool, int, separatedString, str } from "../types/simple.ts";
+import { type Facts, type Kind, words } from "./facts.ts";
+
+/** NixOS sorts the ports that it opens, and drops repeats. */
+function portList(): Attrs {
+  const list = listOf(int);
+  const merge = mergeFunction((path, definitions) =>
+    [...new Set(forceList(new Merging(path, list, definitions).value).map(forceNumber))].sort((a, b) => a - b),
+  );
+  return list.update(set({ merge }));
+}
+
+const types: Record<Kind, Lazy> = {
+  string: lazy(() => str),
+  "nullable-string": lazy(() => nullOr(str)),
+  lines: lazy(() => separatedString("\n")),
+  boolean: lazy(() => bool),
+  ports: lazy(portList),
+};
+
+export function upstreamOf(facts: Facts): Upstream {
+  const known = Object.entries(facts.options).flatMap(([kind, paths]) =>
+    words(paths).map((path) => ({ pattern: path.split("."), type: types[kind as Kind] })),
+  );
+  const fits = (pattern: OptionPath, path: OptionPath): boolean =>
+    pattern.length === path.length && pattern.every((name, index) => name === "*" || name === path[index]);
+  return {
+    input: facts.input,
+    namespaces: new Set(words(facts.namespaces)),
+    foreign: new Set(words(facts.foreign)),
+    arguments: new Set(words(facts.arguments)),
+    typeOf: (path) => known.find(({ pattern }) => fits(pattern, path))?.type,
+  };
+}

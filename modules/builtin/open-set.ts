@@ -1,0 +1,63 @@
+// A set of which only some names are known. Asking it for another one, even with `or` or `?`, is not answered with
+// "no": the absent input may well have it.
+
+import { Attrs, type Lazy, NeedsInput, type Value } from "../../lang/values/index.ts";
+import { intern, nameOf, type Sym } from "../../lang/values/symbols.ts";
+
+/** Names by which Nix code tells what kind of value a set is. An open set is none of these kinds. */
+const kindMarkers = new Set(["_type", "outPath", "drvPath", "__toString", "__functor", "__functionArgs"]);
+
+export interface Openness {
+  /** The error for a name that the set may have; undefined for one that it cannot have. */
+  unknown(name: string): NeedsInput | undefined;
+  /** The error for listing its names. Without it, the known names are listed. */
+  unlistable?(): NeedsInput;
+}
+
+class OpenSet extends Attrs {
+  constructor(
+    known: Attrs,
+    private readonly openness: Openness,
+  ) {
+    super(known.shape, known.values);
+  }
+
+  override absent(symbol: Sym): undefined {
+    const name = nameOf(symbol);
+    const error = kindMarkers.has(name) ? undefined : this.openness.unknown(name);
+    if (error) throw error;
+  }
+
+  override complete(): this {
+    if (this.openness.unlistable) throw this.openness.unlistable();
+    return this;
+  }
+
+  override update(other: Attrs): Attrs {
+    return new OpenSet(super.update(other), this.openness);
+  }
+
+  override over(other: Attrs): Attrs {
+    return new OpenSet(other.update(this), this.openness);
+  }
+
+  override without(names: readonly string[]): Attrs {
+    const unknown = (name: string): NeedsInput | undefined =>
+      names.includes(name) ? undefined : this.openness.unknown(name);
+    return new OpenSet(super.without(names), { ...this.openness, unknown });
+  }
+}
+
+export function openSet(known: Attrs, openness: Openness): Attrs {
+  return new OpenSet(known, openness);
+}
+
+/** The part of `input`'s set `label` that the built-in library has. */
+export function partOf(input: string, label: string, known: Attrs): Attrs {
+  return openSet(known, { unknown: (name) => new NeedsInput(input, `${label}.${name}`) });
+}
+
+/** `value.name`, or undefined where `or` would take its fallback. */
+export function lookUp(value: Value, name: string): Lazy | undefined {
+  return value instanceof Attrs ? value.find(intern(name)) : undefined;
+}
