@@ -41,7 +41,8 @@ function entriesIn(folder: string, layout: Layout): Record<string, Entry> {
   return Object.fromEntries(entries);
 }
 
-const referencesScript = '[ ! -e "$1" ] || exec nix-store --query --references "$1"';
+/** Nix stops following links at the store's edge, so the shell resolves this one. */
+const referencesScript = 'if cd -P "$1" 2>/dev/null; then exec nix-store --query --references "$PWD"; fi';
 
 /** A remote generation's files are read only if this machine has it too, as it does when it built it. */
 export async function builtContents(
@@ -53,7 +54,7 @@ export async function builtContents(
   const { packages, files } = layouts[layout];
   const references = await machine.script(referencesScript, [join(generation, packages)], { signal });
   const folder = realPath(join(generation, files));
-  const own = [generation, realPath(join(generation, packages))];
+  const own = [generation, folder, realPath(join(generation, packages))];
   return {
     packages: references.split("\n").filter((path) => path && !own.includes(path)),
     entries: folder ? entriesIn(folder, layout) : kindAt(generation) ? {} : undefined,

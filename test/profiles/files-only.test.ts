@@ -6,7 +6,7 @@ import { Station } from "./support/station.ts";
 
 const switchFiles = ["home", "switch", "--files-only"];
 
-const helpers = String.raw`
+const helpers = `
   run = name: attributes: derivation ({ inherit name; system = "x86_64-linux"; builder = "/bin/sh"; } // attributes);
   buildCommand = ''printf "%s" "$text" > "$target"'';
   writeText = attributes: run "text" ({ inherit buildCommand; destination = ""; } // attributes);`;

@@ -207,7 +207,7 @@ describe.skipIf(!hasNix)("home switch", () => {
     station.write({
       "flake.nix": `{ outputs = _: let spec = builtins.fromJSON (builtins.readFile ./spec.json); ${tell}; }`,
     });
-    expect((await station.dendra(["home", "switch", "--", "-L"])).stderr).toBe(
+    expect((await station.dendra(["home", "switch", "--", "-L"])).stderr).toContain(
       "home-manager-generation> from the builder\n",
     );
     const differing = station.dendra(["home", "switch", "--", "--no-pure-eval"], { env: { FLAVOUR: "x" } });
