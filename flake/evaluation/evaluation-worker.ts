@@ -1,4 +1,4 @@
-import { Worker } from "node:worker_threads";
+import { type ResourceLimits, Worker } from "node:worker_threads";
 import { DendraError } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
 import { type Call, openCallLine } from "./blocking-call.ts";
@@ -24,9 +24,14 @@ interface RunningJob extends Job {
 
 export const interrupted = (): DendraError => new DendraError("interrupted", "interrupted");
 
+function limits(): ResourceLimits {
+  const megabytes = Number(process.env.DENDRA_HEAP_MB);
+  return megabytes > 0 ? { ...workerLimits(), maxOldGenerationSizeMb: megabytes } : workerLimits();
+}
+
 function describeCrash(error: Error): Error {
   if ((error as NodeJS.ErrnoException).code !== "ERR_WORKER_OUT_OF_MEMORY") return error;
-  const limit = workerLimits().maxOldGenerationSizeMb;
+  const limit = limits().maxOldGenerationSizeMb;
   return new DendraError("out-of-memory", `evaluation needs more than its ${limit} MiB of memory`, {
     hint: "Look for a list or a recursion that grows without end, or raise the limit with DENDRA_HEAP_MB.",
   });
@@ -45,7 +50,7 @@ export class EvaluationWorker {
     this.thread = new Worker(workerEntry, {
       workerData: line,
       transferList: [line.port],
-      resourceLimits: workerLimits(),
+      resourceLimits: limits(),
     });
     this.thread.on("message", (message: WorkerMessage) => this.receive(message));
     this.thread.on("error", (error) => this.stop(describeCrash(error)));

@@ -1,8 +1,11 @@
 // The worker's main loop.
+import { join } from "node:path";
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
 import { toDiagnostic } from "../../failsafe/error.ts";
+import { cacheFolder } from "../../failsafe/folders.ts";
 import type { Evaluator } from "../../lang/evaluator.ts";
+import { SkipCache } from "../../lang/syntax/skip-cache.ts";
 import { blockingServices, type CallLine } from "./blocking-call.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { TaskFolder, TaskRequest, WorkerMessage } from "./protocol.ts";
@@ -28,6 +31,7 @@ export function serveTasks({ tasks, createLibrary, prepareInspection }: WorkerHo
     services: blockingServices<Services>(workerData as CallLine, (call) => send({ type: "call", ...call })),
     emit: (event) => send({ type: "event", event }),
     createLibrary,
+    skipCache: new SkipCache(join(cacheFolder(), "syntax")),
   };
   let workspace: Workspace | undefined;
 
@@ -44,7 +48,13 @@ export function serveTasks({ tasks, createLibrary, prepareInspection }: WorkerHo
     if (independent && getHeapStatistics().used_heap_size > heapWorthReleasing) workspace.release();
     const { context, unplanned } = workspace;
     unplanned.task = false;
-    const value = await run(context, args);
+    let value: unknown;
+    try {
+      value = await run(context, args);
+    } finally {
+      // The main thread may end this one as soon as it has the answer.
+      surroundings.skipCache.save();
+    }
     send({ type: "result", value, cacheable: !unplanned.task && !unplanned.plan });
   }
 

@@ -6,6 +6,7 @@ import { describeError } from "../../lang/errors.ts";
 import { Evaluator } from "../../lang/evaluator.ts";
 import type { Host } from "../../lang/host.ts";
 import type { StoreObjects } from "../../lang/store-objects.ts";
+import type { SkipCache } from "../../lang/syntax/skip-cache.ts";
 import { callDepth } from "../../lang/values/call.ts";
 import { type Lazy, locate, NeedsInput } from "../../lang/values/index.ts";
 import { serialiseLock } from "../../lock/serialise.ts";
@@ -28,6 +29,7 @@ export interface Surroundings {
   services: Blocking<Services>;
   emit(event: EngineEvent): void;
   createLibrary(evaluator: Evaluator): BuiltinLibrary;
+  skipCache: SkipCache;
 }
 
 const lockIdentity = ({ flake }: EvaluationPlan): string | undefined =>
@@ -61,6 +63,7 @@ export class Workspace {
     this.evaluator = new Evaluator({
       host: this.host(store),
       store,
+      skipCache: surroundings.skipCache,
       pure: settings.pure,
       system: settings.system,
       traceVerbose: settings.traceVerbose,
