@@ -34,6 +34,7 @@ export class Invocation<Flags = object> {
       impure,
       allowImportFromDerivation,
       cwd: process.cwd(),
+      loadMirrors: async () => (await import("./settings.ts")).loadMirrors(),
       emit: (event) => this.show(event),
       signal: this.interruption.signal,
     };

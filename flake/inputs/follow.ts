@@ -43,7 +43,10 @@ export function chooseFollows(
 export function cacheNotes(follows: Follows[]): string[] {
   const owners = new Set(
     follows
-      .filter(({ source, path }) => source === nixpkgsSource || path.at(-1) === "nixpkgs")
+      .filter(
+        ({ source, path, target }) =>
+          source === nixpkgsSource || [path, target].some((input) => input.at(-1) === "nixpkgs"),
+      )
       .map(({ path }) => path[0]),
   );
   if (owners.size === 0) return [];

@@ -31,6 +31,10 @@ function satisfying({ declarations }: RootFlake): Satisfies {
   return (path, node) => {
     const { reference, flake } = declarationAt(declarations.inputs, path) ?? {};
     if (path.length === 1 && flake !== node.flake) return false;
+    // Git may have merged one side's declaration into the other side's node.
+    const { original, locked } = node;
+    if (["rev", "ref", "narHash"].some((name) => original[name] && locked[name] && original[name] !== locked[name]))
+      return false;
     return !reference || sameReference(canonicalReference(reference), canonicalReference(node.original));
   };
 }
