@@ -1,7 +1,8 @@
-import { type ResourceLimits, Worker } from "node:worker_threads";
+import { Worker } from "node:worker_threads";
 import { DendraError } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
 import { type Call, openCallLine } from "./blocking-call.ts";
+import { describeCrash, dismiss, enrol, memoryLimit, watch } from "./memory-watch.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { TaskCall, TaskRequest, TaskResult, WorkerMessage } from "./protocol.ts";
 import { workerEntry } from "./worker-entry.ts";
@@ -24,19 +25,6 @@ interface RunningJob extends Job {
 
 export const interrupted = (): DendraError => new DendraError("interrupted", "interrupted");
 
-function limits(): ResourceLimits {
-  const megabytes = Number(process.env.DENDRA_HEAP_MB);
-  return megabytes > 0 ? { ...workerLimits(), maxOldGenerationSizeMb: megabytes } : workerLimits();
-}
-
-function describeCrash(error: Error): Error {
-  if ((error as NodeJS.ErrnoException).code !== "ERR_WORKER_OUT_OF_MEMORY") return error;
-  const limit = limits().maxOldGenerationSizeMb;
-  return new DendraError("out-of-memory", `evaluation needs more than its ${limit} MiB of memory`, {
-    hint: "Look for a list or a recursion that grows without end, or raise the limit with DENDRA_HEAP_MB.",
-  });
-}
-
 /** One evaluation thread, as the main thread sees it. It runs one job at a time; cancelling a job ends the thread. */
 export class EvaluationWorker {
   alive = true;
@@ -50,17 +38,22 @@ export class EvaluationWorker {
     this.thread = new Worker(workerEntry, {
       workerData: line,
       transferList: [line.port],
-      resourceLimits: limits(),
+      resourceLimits: { ...workerLimits(), maxOldGenerationSizeMb: memoryLimit() },
     });
     this.thread.on("message", (message: WorkerMessage) => this.receive(message));
     this.thread.on("error", (error) => this.stop(describeCrash(error)));
     this.thread.on("exit", () => this.stop(new Error("the evaluation thread ended unexpectedly")));
     this.thread.unref();
+    enrol(this);
+  }
+
+  get busy(): boolean {
+    return this.job !== undefined;
   }
 
   async run(job: Job): Promise<TaskResult> {
     if (job.signal.aborted) throw interrupted();
-    const cancel = (): void => this.stop();
+    const cancel = (): void => void this.stop();
     job.signal.addEventListener("abort", cancel);
     this.thread.ref();
     try {
@@ -69,6 +62,7 @@ export class EvaluationWorker {
         const plan = job.plan === this.plan ? undefined : job.plan;
         this.thread.postMessage({ ...job.call, plan, independent: job.independent } satisfies TaskRequest);
         this.plan = job.plan;
+        watch();
       });
     } finally {
       this.job = undefined;
@@ -78,11 +72,11 @@ export class EvaluationWorker {
   }
 
   /** Ends the thread, and fails its job with `reason`. */
-  stop(reason: Error = interrupted()): void {
-    if (!this.alive) return;
+  async stop(reason: Error = interrupted()): Promise<void> {
     this.alive = false;
     this.job?.reject(reason);
-    void this.thread.terminate();
+    await this.thread.terminate();
+    dismiss(this);
   }
 
   private receive(message: WorkerMessage): void {

@@ -27,12 +27,12 @@ export class Lane {
   }
 
   stop(): void {
-    this.worker?.stop();
+    void this.worker?.stop();
   }
 
   /** Fails the running job with `reason`, unless the lane has gone on to another plan. */
   abandon(plan: EvaluationPlan, reason: Error): void {
-    if (plan === this.plan) this.worker?.stop(reason);
+    if (plan === this.plan) void this.worker?.stop(reason);
   }
 
   /** Runs `work` after all that was queued before. A signal ends the wait at once, and disturbs nobody else. */
@@ -51,6 +51,7 @@ export class Lane {
    * Values kept across a reload have warned before that; until each such message has come again, one may be missing.
    */
   async run(job: Job, shown: MessageLog): Promise<TaskResult & { messages: EngineEvent[] }> {
+    if (job.signal.aborted) throw interrupted();
     const worker = this.workerFor(job.plan);
     const { log, earlierMessages } = this;
     const emit = (event: EngineEvent): void => {

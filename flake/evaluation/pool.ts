@@ -1,15 +1,14 @@
-import { availableParallelism, totalmem } from "node:os";
+import { availableParallelism } from "node:os";
 import { Lane } from "./lane.ts";
+import { memoryLimit } from "./memory-watch.ts";
 
 /** What a worker holds while it evaluates a large host, with room to spare. */
-const memoryPerWorker = 1.5 * 2 ** 30;
-const mostWorkers = 8;
+const megabytesPerWorker = 1024;
 /** Work that is over sooner does not repay the start of another thread. */
 const patienceMilliseconds = 250;
 
 function poolSize(): number {
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return Math.max(1, Math.min(availableParallelism(), mostWorkers, Math.floor((memory * 0.75) / memoryPerWorker)));
+  return Math.max(1, Math.min(availableParallelism(), Math.floor(memoryLimit() / megabytesPerWorker)));
 }
 
 /** Runs `each` for every item on `first`, and on as many more lanes as the machine has cores and memory for. */

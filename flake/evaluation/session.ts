@@ -8,6 +8,7 @@ import { sameLock } from "../../lock/serialise.ts";
 import type { EvaluationOptions } from "../options.ts";
 import type { Call } from "./blocking-call.ts";
 import { Lane } from "./lane.ts";
+import { Crowded, whenQuiet } from "./memory-watch.ts";
 import { MessageLog } from "./message-log.ts";
 import type { Library } from "./plan.ts";
 import { overPool } from "./pool.ts";
@@ -175,8 +176,9 @@ export class Session {
         if (key && cacheable && reading.isSound()) this.cache.write(key, { value, messages });
         return value;
       } catch (error) {
-        if (error instanceof InputUnavailable) return attempt();
-        throw error;
+        if (error instanceof Crowded) await whenQuiet();
+        else if (!(error instanceof InputUnavailable)) throw error;
+        return attempt();
       }
     };
     // A cached result need not wait for a running task.

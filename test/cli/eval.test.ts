@@ -112,9 +112,9 @@ test("endless recursion and an exhausted heap are messages", async () => {
   });
   const growing =
     "builtins.genericClosure { startSet = [ { key = 0; } ]; operator = x: builtins.seq (x.l or 0) [ { key = x.key + 1; l = builtins.genList toString 1000; } ]; }";
-  const large = await box.dendra(["eval", "--expr", growing], { env: { DENDRA_HEAP_MB: "100" } });
+  const large = await box.dendra(["eval", "--expr", growing], { env: { DENDRA_HEAP_MB: "400" } });
   expect(large).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining("error: evaluation needs more than its 100 MiB of memory"),
+    stderr: expect.stringContaining("error: evaluation needs more than its 400 MiB of memory"),
   });
 });
