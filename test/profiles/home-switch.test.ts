@@ -114,6 +114,12 @@ describe.skipIf(!hasNix)("home switch", () => {
     expect([await station.nixGenerations(station.homeProfile), station.homeActivations()]).toEqual(["", []]);
   });
 
+  test("a built generation says itself which files are forced", async () => {
+    const station = stationWith({ label: "one", bare: true, files: { "it's": "x", b: "x" }, force: ["it's"] });
+    station.writeHome({ "it's": "mine", b: "mine" });
+    expect((await station.json(["home", "switch"], 1)).error.data.collisions).toMatchObject([{ path: "b" }]);
+  });
+
   test("passes -b and -B on to activation, and keeps DRY_RUN from it", async () => {
     const station = stationWith({ ...first, before: "[ -z ${DRY_RUN+set} ]" });
     station.writeHome({ ".a": "mine" });

@@ -35,10 +35,15 @@ let
     ${contents}
   '';
 
+  checkScript = spec: builtins.toFile "check-link-targets.sh" ''
+    forcedPaths=(${toString (map (file: ''"$HOME"/${quote file}'') (spec.force or [ ]))})
+  '';
+
   homeGeneration = spec: generation "home-manager-generation" "activate" ''
     echo ${quote spec.label} "$@" >> "$HOME/../activations"
     root=$HOME/.local/state/home-manager/gcroots/current-home
     files=$(readlink "$self/home-files")
+    # ${checkScript spec}
     ${spec.before or ""}
     if [ -e "$root" ]; then
       (cd "$root/home-files" && find . -type l) | while read -r file; do
