@@ -136,8 +136,9 @@ function cleanUp(folder: string, steps: Step[]): void {
 
 function recover(folder: string, { emit }: Observer): void {
   const { committed = false, steps = [] } = loadJournal(folder) ?? {};
-  // A file that was edited after the crash stays as the user left it.
-  const pending = committed ? steps.filter((step) => existsSync(step.staged ?? step.target) && isUnchanged(step)) : [];
+  const left = committed ? steps.filter((step) => existsSync(step.staged ?? step.target)) : [];
+  // If a file was edited after the crash, everything stays as the user last saw it.
+  const pending = left.every(isUnchanged) ? left : [];
   pending.forEach(perform);
   cleanUp(folder, steps);
   if (pending.length === 0) return;

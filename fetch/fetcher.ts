@@ -11,6 +11,7 @@ import { checkStoreName, fixedOutputPath, sourcePath, storePathOf } from "../sto
 import { openTree, type TreeHandle } from "../store/tree-handle.ts";
 import type { HttpClient } from "./http/client.ts";
 import type { Fetched, Job, Latest, RemoteRefs } from "./job.ts";
+import { applyMirrors } from "./mirrors.ts";
 import { NixSettings } from "./nix-settings.ts";
 import { describeReference, isForge, type Reference, textOf, without } from "./reference.ts";
 import type { Registries, RegistryScope } from "./registry.ts";
@@ -73,12 +74,14 @@ function toSource(locked: Reference, { narHash, tree }: CachedSource): FetchedSo
 async function keepCopy({ narHash, tree }: CachedSource): Promise<void> {
   if (tree.type === "pack" || storePathOf(tree.root) || findInCache(narHash)) return;
   await PackWriter.build((pack) => pack.addTree(openTree(tree))).catch((error) => {
-    if (!systemCode(error)) throw error;
+    // The copy is a convenience. The folder itself serves until it changes.
+    if (!systemCode(error) && !(error instanceof DendraError)) throw error;
   });
 }
 
 export class Fetcher {
   private readonly underWay = new Map<string, Promise<unknown>>();
+  private closing = new AbortController();
   private loadedSettings: NixSettings | undefined;
   private client: Promise<HttpClient> | undefined;
   private registries: Promise<Registries> | undefined;
@@ -170,8 +173,10 @@ export class Fetcher {
     return { tree, storePath: fixedOutputPath(name, "flat", hash) };
   }
 
-  /** Drops open connections. Idle ones do not keep the process alive, so this is a courtesy. */
+  /** Stops what is still under way, and drops open connections. The fetcher can be used again. */
   async close(): Promise<void> {
+    this.closing.abort();
+    this.closing = new AbortController();
     await (await this.client)?.close();
   }
 
@@ -212,7 +217,8 @@ export class Fetcher {
   }
 
   private async start<Result>(label: string, refresh: boolean, work: (job: Job) => Promise<Result>): Promise<Result> {
-    const { emit, signal, offline = false } = this.options;
+    const { emit, offline = false } = this.options;
+    const signal = AbortSignal.any([this.closing.signal, this.options.signal ?? []].flat());
     const id = `fetch-${++activities}`;
     let shown = false;
     const progress = (done?: number, total?: number): void => {
@@ -226,20 +232,10 @@ export class Fetcher {
     };
     const mirrored = (url: string): string => applyMirrors(url, this.options.mirrors ?? {});
     try {
-      signal?.throwIfAborted();
+      signal.throwIfAborted();
       return await work({ settings: this.settings, offline, refresh, emit, signal, progress, http, mirrored });
     } finally {
       if (shown) emit?.({ type: "finished", id });
     }
   }
-}
-
-/** The longest prefix wins. It ends at a boundary, so `https://a.org` is no prefix of `https://a.org.example`. */
-function applyMirrors(url: string, mirrors: Record<string, string>): string {
-  const fits = (prefix: string): boolean =>
-    url.startsWith(prefix) && (prefix.endsWith("/") || /^($|[/?]|\.git\b)/.test(url.slice(prefix.length)));
-  const [prefix] = Object.keys(mirrors)
-    .filter(fits)
-    .sort((a, b) => b.length - a.length);
-  return prefix === undefined ? url : mirrors[prefix] + url.slice(prefix.length);
 }

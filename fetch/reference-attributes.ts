@@ -106,7 +106,8 @@ export function referenceFromAttributes(attributes: Reference): Reference {
   if (!scheme) return reference;
   checkShape(reference, scheme.required, scheme.allowed);
   if (isForge(reference)) checkForge(reference);
-  if (ref !== undefined && type !== "indirect" && !isLegalRefName(String(ref))) {
+  const isLegal = type === "hg" ? (name: string): boolean => /^[a-zA-Z0-9@][\w./@+-]*$/.test(name) : isLegalRefName;
+  if (ref !== undefined && type !== "indirect" && !isLegal(String(ref))) {
     throw badReference(`'${ref}' is an invalid branch or tag name`);
   }
   if (type === "indirect" && !/^[a-zA-Z][\w-]*$/.test(String(id)))

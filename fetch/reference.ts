@@ -3,7 +3,16 @@ import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { DendraError } from "../failsafe/error.ts";
 import { fromByteString, toByteString } from "../store/bytes.ts";
-import { gitSigners, gitSwitches, isForge, type Reference, textOf, without } from "./reference-attributes.ts";
+import { formatHash, parseHash } from "../store/hash.ts";
+import {
+  type Attribute,
+  gitSigners,
+  gitSwitches,
+  isForge,
+  type Reference,
+  textOf,
+  without,
+} from "./reference-attributes.ts";
 import { referenceFromUrl } from "./reference-from-url.ts";
 import {
   badReference,
@@ -17,6 +26,7 @@ import {
   redact,
   urlOfPath,
 } from "./url.ts";
+import { expectedNarHash } from "./verify.ts";
 
 export {
   isForge,
@@ -104,6 +114,9 @@ export function parseReferenceWithFragment(
   const dir = fromByteString(url.query.get("dir") ?? "");
   url.query.delete("dir");
   const reference = referenceFromUrl({ ...url, fragment: "" }, options.isFlake ?? true);
+  if (!text.includes("\ufffd") && [dir, ...Object.values(reference)].join().includes("\ufffd")) {
+    throw badReference(`'${text}' has escapes that are not UTF-8, which a lock cannot hold`);
+  }
   return { reference: dir ? { ...reference, dir } : reference, fragment: fromByteString(url.fragment) };
 }
 
@@ -113,11 +126,18 @@ export function parseReference(text: string, options: ParseOptions = {}): Refere
   throw badReference(`unexpected fragment '${fragment}' in reference '${text}'`, "Remove the # and what follows it.");
 }
 
+/** Hashes are checked and respelt on the way out, except in a path, whose attributes Nix passes through. */
+function spellingOf(reference: Reference, name: string): Attribute | undefined {
+  const text = reference.type === "path" ? undefined : textOf(reference, name);
+  if (name === "rev" && text !== undefined) return formatHash(parseHash(text, "sha1"), "base16");
+  return name === "narHash" && text !== undefined ? expectedNarHash(reference) : reference[name];
+}
+
 function urlOfReference(reference: Reference): [url: ParsedUrl, parameters: string[]] {
   const { type } = reference;
   const withSegments = (scheme: string, ...names: string[]): ParsedUrl => ({
     ...urlOfPath(scheme, ""),
-    path: names.flatMap((name) => textOf(reference, name) ?? []).map(toByteString),
+    path: names.flatMap((name) => spellingOf(reference, name) ?? []).map((value) => toByteString(String(value))),
   });
   if (type === "indirect") return [withSegments("flake", "id", "ref", "rev"), []];
   if (isForge(reference)) return [withSegments(String(type), "owner", "repo", "ref", "rev"), ["narHash", "host"]];
@@ -136,11 +156,9 @@ function urlOfReference(reference: Reference): [url: ParsedUrl, parameters: stri
 
 /** The URL form, as Nix prints it. For messages use `describeReference`, which hides passwords. */
 export function formatReference(reference: Reference): string {
-  const rev = textOf(reference, "rev");
-  const shown = rev && reference.type !== "path" ? { ...reference, rev: rev.toLowerCase() } : reference;
-  const [url, parameters] = urlOfReference(shown);
+  const [url, parameters] = urlOfReference(reference);
   for (const name of [...parameters, "dir"]) {
-    const value = shown[name];
+    const value = spellingOf(reference, name);
     if (value === undefined || value === false || (name === "dir" && url.query.has(name))) continue;
     url.query.set(name, value === true ? "1" : toByteString(String(value)));
   }

@@ -26,8 +26,8 @@ export interface CleanPlan extends CacheUsage {
 export interface CleanOptions {
   /** Only these parts. */
   parts?: string[];
-  /** Only what has not been read or written for this many days. */
-  olderThanDays?: number;
+  /** Only what has not been read or written for this long. */
+  unusedMilliseconds?: number;
 }
 
 interface Entry {
@@ -73,8 +73,8 @@ export function cacheUsage(): CacheUsage {
 }
 
 /** What another running Dendra is still writing is left alone. */
-export function planClean({ parts, olderThanDays }: CleanOptions = {}): CleanPlan {
-  const cutOff = olderThanDays === undefined ? Infinity : Date.now() - olderThanDays * 86_400_000;
+export function planClean({ parts, unusedMilliseconds }: CleanOptions = {}): CleanPlan {
+  const cutOff = unusedMilliseconds === undefined ? Infinity : Date.now() - unusedMilliseconds;
   const groups = cachePartNames()
     .filter((name) => parts?.includes(name) ?? true)
     .map((name): [string, Entry[]] => [
