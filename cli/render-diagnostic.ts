@@ -10,7 +10,7 @@ export interface RenderOptions {
   showTrace?: boolean;
 }
 
-type Problem = Omit<Diagnostic, "code">;
+type Problem = Omit<Diagnostic, "code"> & { code?: string };
 
 const most = { ownFrames: 4, explanations: 3, links: 12 };
 
@@ -102,16 +102,18 @@ function fullTrace(trace: Frame[], palette: Palette): string[] {
   return lines;
 }
 
-function whereLines({ location, trace = [], data }: Problem, options: RenderOptions): string[] {
+function whereLines({ code, location, trace = [], data }: Problem, options: RenderOptions): string[] {
   const { palette, severity, showTrace } = options;
   const origin: Frame = { location, library: data?.library === true };
   const lead = isOwn(origin) ? origin : (trace.find(isOwn) ?? origin);
   const lines: string[] = [];
-  if (lead.location) {
+  // The line of a library's `throw` only repeats the message.
+  const hasExcerpt = !(lead.library && code === "throw");
+  if (lead.location && hasExcerpt) {
     lines.push(`  at ${palette.bold(place(lead.location))}`);
     lines.push(...sourceExcerpt(lead.location, palette, severity === "warning" ? palette.yellow : palette.red));
   }
-  if (lead !== origin && location) lines.push(`  raised in ${place(location)}`);
+  if (location && (lead !== origin || !hasExcerpt)) lines.push(`  raised in ${place(location)}`);
   if (showTrace) return [...lines, ...fullTrace(trace, palette)];
   if (typeof data?.cycleFrames !== "number") return [...lines, ...foldedTrace(trace, lead, palette)];
   const cycle = trace.slice(0, data.cycleFrames);

@@ -4,6 +4,7 @@ import { type Palette, printable } from "./style.ts";
 const widestExcerpt = 110;
 const leadingContext = 60;
 const token = /^(?:[\w'./+-]+|<[^\s<>]+>|"(?:[^"\\]|\\.)*")/;
+const attributeName = /^(?:[\w'-]+|"[^"]*")/;
 const zeroWidth = /[\p{Mark}\p{Format}]/gu;
 const doubleWidth =
   /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}\p{Emoji_Presentation}\u3000-\u303f\uff01-\uff60]/gu;
@@ -30,7 +31,7 @@ export function sourceExcerpt({ line, column, text }: Location, palette: Palette
     if (after.length > room) after = [...after.slice(0, room - 1), "…"];
   }
   const [left, right] = [before.join(""), after.join("")];
-  const underline = "^".repeat(widthOf(token.exec(right)?.[0] ?? " "));
+  const underline = "^".repeat(widthOf((left.endsWith(".") ? attributeName : token).exec(right)?.[0] ?? " "));
   return [
     `  ${palette.dim(`${line} |`)} ${left}${right}`,
     `  ${palette.dim(`${" ".repeat(String(line).length)} |`)} ${" ".repeat(widthOf(left))}${mark(underline)}`,

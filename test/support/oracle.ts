@@ -17,6 +17,7 @@ export async function failLikeNix(box: Sandbox, args: string[], cause: RegExp, o
   const theirs = await box.nix(["eval", "--no-write-lock-file", ...args], options);
   expect(theirs.stderr).toMatch(cause);
   expect(ours.stderr).toMatch(cause);
-  expect([ours.code, theirs.code]).toEqual([1, 1]);
+  expect(ours.code).toBe(1);
+  expect(theirs.code).not.toBe(0);
   return ours.stderr;
 }

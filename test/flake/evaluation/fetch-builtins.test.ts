@@ -18,7 +18,8 @@ const [repo, tarball, file] = [
 const pins = { rev: "", floatingRev: "", tree: "", file: "" };
 const pure = (expression: string) => ["--offline", "--expr", expression];
 const impure = (expression: string) => ["--impure", ...pure(expression)];
-const withFiles = (call: string) => `let r = ${call}; in [ r (builtins.getContext "\${r}") (builtins.readDir r) ]`;
+const withFiles = (call: string) =>
+  `let r = ${call}; in builtins.seq r [ r (builtins.getContext "\${r}") (builtins.readDir r) ]`;
 
 describe.skipIf(!hasNix)("the fetching builtins", () => {
   beforeAll(async () => {

@@ -47,8 +47,12 @@ describe.skipIf(!hasNix)("import from derivation", () => {
   test("reads from a chroot store", async () => {
     const box = new Sandbox({ "value.nix": '"fetched"' });
     const hash = (await box.nix(["hash", "file", "value.nix"])).stdout.trim();
-    const fetched = `import <nix/fetchurl.nix> { url = "file://${box.path("value.nix")}"; hash = "${hash}"; }`;
-    expect(await evalLikeNix(box, ["--expr", `import (${fetched})`])).toBe('"fetched"\n');
+    // Building in a chroot store takes namespaces, which not every machine allows. Substituting does not.
+    const cache = `file://${box.path("cache")}`;
+    await box.nix(["store", "add", "--mode", "flat", "--store", cache, "value.nix"]);
+    const fetched = `import <nix/fetchurl.nix> { url = "file:///absent/value.nix"; hash = "${hash}"; }`;
+    const env = { NIX_CONFIG: `${box.env.NIX_CONFIG}\nsubstituters = ${cache}\nsubstitute = true` };
+    expect(await evalLikeNix(box, ["--expr", `import (${fetched})`], { env })).toBe('"fetched"\n');
   });
 
   test("shows the log of a build that fails", async () => {
