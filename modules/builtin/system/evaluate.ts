@@ -103,7 +103,7 @@ export class Evaluation {
     return Attrs.of({
       _type: "configuration",
       config: this.config,
-      options: this.checked(this.innerOptions),
+      options: this.checked(lazy(() => this.view(false).options())),
       _module: this.checked(this.settings),
       graph: lazy(() => this.collection().graph),
       missingImports: lazy(() => this.listMissing()),
@@ -210,21 +210,12 @@ export class Evaluation {
     if (!forceBool(select(this.settings, "check")) || force(this.freeformType) !== null) return null;
     const unknown = this.root()
       .undeclared()
-      .find((candidate) => this.isUnknown(candidate));
+      .find(({ namespace, name }) => namespace.ownerOfDefined(name) === undefined);
     if (unknown === undefined) return null;
     const { namespace, name, definitions } = unknown;
     const upstream = namespace.path.length === 0 ? (this.scope.upstream?.namespaces ?? []) : [];
     const siblings = [...namespace.declared.keys(), ...upstream].filter((sibling) => sibling !== "_module");
     throw unknownOption(namespace.fullPath(name), definitions, siblings);
-  }
-
-  private isUnknown({ namespace, name }: Undeclared): boolean {
-    const { upstream } = this.scope;
-    if (this.scope.ownerOf([...namespace.path, name]) !== undefined) return false;
-    if (upstream === undefined || namespace.path.length > 0 || upstream.foreign?.has(name)) return true;
-    // A later release may have added a top-level name, so only a slip of one key is taken for a mistake.
-    const known = [...namespace.declared.keys(), ...(upstream.namespaces ?? [])];
-    return name.length > 4 && known.some((other) => editDistance(name, other, true) === 1);
   }
 }
 

@@ -12,6 +12,7 @@ import {
   selectOptional,
   traced,
 } from "../../../lang/values/index.ts";
+import { editDistance } from "../lib/text.ts";
 import { append, once, set, unlessMissing } from "../natives.ts";
 import type { Library } from "../runtime.ts";
 import { submoduleWith } from "../types/submodule.ts";
@@ -58,6 +59,18 @@ export class Namespace {
   child(name: string): Namespace | Option {
     const child = this.classify(name);
     return child instanceof Namespace ? child : child();
+  }
+
+  /** The absent input that may declare `name`, which a module defines. Without one, that definition is a mistake. */
+  ownerOfDefined(name: string): string | undefined {
+    const { scope } = this.context;
+    const owner = scope.ownerOf([...this.path, name]);
+    const { upstream } = scope;
+    if (owner !== undefined || upstream === undefined || this.path.length > 0 || upstream.foreign?.has(name))
+      return owner;
+    // A later release may have added a top-level name, so only a slip of one key is taken for a mistake.
+    const known = [...this.declared.keys(), ...(upstream.namespaces ?? [])];
+    return name.length > 4 && known.some((other) => editDistance(name, other, true) === 1) ? undefined : upstream.input;
   }
 
   /** In byte order of their paths. A part of the tree that needs an absent input is passed over. */

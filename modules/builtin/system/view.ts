@@ -11,6 +11,7 @@ import {
   select,
 } from "../../../lang/values/index.ts";
 import { recursiveUpdate } from "../lib/attrsets.ts";
+import { unlessMissing } from "../natives.ts";
 import { openSet } from "../open-set.ts";
 import type { Option } from "./declarations.ts";
 import type { Definition } from "./definitions.ts";
@@ -87,7 +88,14 @@ export class View {
   private opened(attrs: Attrs, namespace: Namespace, what = "the value of"): Attrs {
     if (!this.scope.isBlind()) return attrs;
     const unknown = (name: string): NeedsInput | undefined => {
-      const input = this.scope.ownerOf([...namespace.path, name]);
+      // Modules ask while the definitions are still being gathered, so only the caller can be answered from those.
+      const isDefined =
+        !this.isForModules &&
+        unlessMissing(
+          () => namespace.defined().has(name),
+          () => false,
+        );
+      const input = isDefined ? namespace.ownerOfDefined(name) : this.scope.ownerOf([...namespace.path, name]);
       return input === undefined ? undefined : new NeedsInput(input, `${what} ${showOption(namespace.fullPath(name))}`);
     };
     return openSet(attrs, { unknown });
