@@ -10,6 +10,7 @@ import {
   suggestName,
   type Value,
 } from "../../lang/values/index.ts";
+import { intern } from "../../lang/values/symbols.ts";
 
 /** Dots separate names, except between double quotes. There are no escapes. */
 export function parseSelectionPath(text: string): string[] {
@@ -48,7 +49,7 @@ export function selectFromValue(start: Lazy, text: string, args: Attrs): Value {
       continue;
     }
     if (!(value instanceof Attrs)) throw wrongType("a set");
-    const found = value.get(name);
+    const found = value.find(intern(name));
     if (found === undefined) {
       const message = `attribute '${name}' in selection path '${text}' not found`;
       throw new NixError("missing-attribute", message, { hint: hintFor(name, value) });
@@ -69,28 +70,36 @@ function candidates(fragment: string, system: string): [prefix: string[], path: 
   return [["packages", system], ["legacyPackages", system], []].map((prefix) => [prefix, parseSelectionPath(fragment)]);
 }
 
+/** How far a path went, and the set that lacked its next name. */
+type Miss = { depth: number; name: string; parent: Attrs };
+
+function descend(outputs: Lazy, path: string[]): { value: Value } | Miss {
+  let value = force(outputs);
+  for (const [depth, name] of path.entries()) {
+    if (!(value instanceof Attrs)) {
+      const hint = `It is ${describeType(value)}, so it has no '${name}'.`;
+      throw new NixError("type", `'${path.slice(0, depth).join(".")}' is not an attribute set`, { hint });
+    }
+    const found: Lazy | undefined = value.find(intern(name));
+    if (found === undefined) return { depth, name, parent: value };
+    value = force(found);
+  }
+  return { value };
+}
+
 export function selectFromOutputs(outputs: Lazy, fragment: string, system: string): Value {
   const tried = candidates(fragment, system);
-  let nearest: { depth: number; hint?: string } = { depth: 0 };
+  const misses: Miss[] = [];
   for (const [prefix, path] of tried) {
-    let current: Value | undefined = force(outputs);
-    for (const [index, name] of [...prefix, ...path].entries()) {
-      const parent: Value = current;
-      const found: Lazy | undefined = parent instanceof Attrs ? parent.get(name) : undefined;
-      current = found === undefined ? undefined : force(found);
-      if (current !== undefined) continue;
-      const depth = index - prefix.length;
-      const hint =
-        parent instanceof Attrs
-          ? hintFor(name, parent)
-          : `'${path.slice(0, depth).join(".")}' is ${describeType(parent)}, not a set.`;
-      if (depth > nearest.depth || (depth === nearest.depth && !nearest.hint?.startsWith("Did")))
-        nearest = { depth, hint };
-      break;
-    }
-    if (current !== undefined) return current;
+    const outcome = descend(outputs, [...prefix, ...path]);
+    if ("value" in outcome) return outcome.value;
+    misses.push({ ...outcome, depth: outcome.depth - prefix.length });
   }
+  const deepest = misses.filter(({ depth }) => misses.every((other) => other.depth <= depth)).reverse();
+  const suggestion = deepest.map(({ name, parent }) => suggestName(name, parent.names())).find(Boolean);
   const names = tried.map((parts) => `'${parts.flat().join(".")}'`);
   const list = [names.slice(0, -1).join(", "), names.at(-1)].filter(Boolean).join(" or ");
-  throw new NixError("missing-attribute", `the flake does not provide attribute ${list}`, { hint: nearest.hint });
+  throw new NixError("missing-attribute", `the flake does not provide attribute ${list}`, {
+    hint: suggestion ?? hintFor(deepest[0].name, deepest[0].parent),
+  });
 }

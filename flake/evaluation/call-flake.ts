@@ -97,16 +97,19 @@ export class FlakeCall {
   }
 
   private inputsOf(node: LockNode): Attrs {
-    return Attrs.from(
-      [...node.inputs].map(([name, edge]) => [toByteString(name), lazy(() => this.valueOf(this.target(edge)))]),
-    );
+    return Attrs.from([...node.inputs].map(([name, edge]) => [toByteString(name), lazy(() => this.follow(edge))]));
   }
 
-  private target(edge: Edge): LockNode {
-    if (!isFollows(edge)) return edge;
+  /** A follows leads nowhere when it goes through an input that could not be locked. */
+  private follow(edge: Edge): Lazy {
+    if (!isFollows(edge)) return this.valueOf(edge);
     const node = findInput(this.flake.lock, edge);
-    if (node) return node;
-    throw this.world.absent(formatInputPath(edge));
+    if (node) return this.valueOf(node);
+    return this.unlockedValue({
+      path: edge,
+      reference: { type: "indirect", id: edge[edge.length - 1] },
+      isFlake: true,
+    });
   }
 
   private describe(node: LockedNode): InputDescription {
@@ -154,7 +157,7 @@ export class FlakeCall {
       const storePath = this.world.mountInput(input);
       return { storePath, outPath: below(storePath, locked.dir), info: sourceInfo(storePath, locked) };
     }
-    const parent = this.placeOf(this.target(node.parent ?? []));
+    const parent = this.placeOf(findInput(this.flake.lock, node.parent ?? []) ?? this.flake.lock);
     const outPath = below(parent.outPath, locked.path);
     if (!this.flake.freshInputs.includes(formatInputPath(input.path))) return { ...parent, outPath };
     const { storePath } = parent;

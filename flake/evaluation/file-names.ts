@@ -49,9 +49,7 @@ export class FileNames {
 
   /** Shortens the paths of source files that a message quotes. */
   shorten(message: string): string {
-    return message.replace(storePaths, (prefix) => {
-      const { file } = this.describe(prefix.slice(0, -1));
-      return file === "." ? "" : `${file}/`;
-    });
+    const own = this.sourceRoot === undefined ? message : message.replaceAll(`${fromByteString(this.root)}/`, "");
+    return own.replace(storePaths, (prefix) => `${this.describe(prefix.slice(0, -1)).file}/`);
   }
 }

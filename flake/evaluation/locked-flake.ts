@@ -3,8 +3,7 @@ import { toByteString } from "../../store/bytes.ts";
 import { narHashOf } from "../../store/nar.ts";
 import { sourcePath } from "../../store/store-path.ts";
 import { openTree } from "../../store/tree-handle.ts";
-import { type OpenOptions, openFlake } from "../open.ts";
-import type { FlakeOptions } from "../options.ts";
+import type { OpenedFlake, OpenOptions } from "../open.ts";
 import type { LockedFlake, MountableSource, Overlay } from "./plan.ts";
 import { withOverlay } from "./tree-views.ts";
 
@@ -22,9 +21,10 @@ function sourceUnder(overlay: Overlay | undefined, { locked, tree, storePath }: 
   return { locked: { ...locked, narHash }, tree, storePath: sourcePath(narHash) };
 }
 
-export async function prepareFlake(options: FlakeOptions, how: OpenOptions): Promise<LockedFlake> {
-  const { source, directory, folder, lock, lockChanged, reread, pending } = await openFlake(options, how);
-  const overlay = overlayOf(how.overlay, directory);
+/** What a worker needs of an opened flake, with `files` laid over its folder. */
+export function lockedFlakeOf(opened: OpenedFlake, files?: OpenOptions["overlay"]): LockedFlake {
+  const { source, directory, folder, lock, lockChanged, reread, pending } = opened;
+  const overlay = overlayOf(files, directory);
   return {
     source: sourceUnder(overlay, source),
     folder,

@@ -1,6 +1,6 @@
-import type { OpenOptions } from "../open.ts";
+import { type OpenOptions, openFlake } from "../open.ts";
 import { evaluationSettings } from "./evaluation-settings.ts";
-import { prepareFlake } from "./locked-flake.ts";
+import { lockedFlakeOf } from "./locked-flake.ts";
 import { MessageLog } from "./message-log.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { SessionOptions } from "./session.ts";
@@ -15,7 +15,8 @@ export class Reading {
 
   private constructor(
     readonly plan: EvaluationPlan,
-    private readonly time: number,
+    /** When the files were last seen to be what the plan says. */
+    private time: number,
   ) {}
 
   static async of(options: SessionOptions): Promise<Reading> {
@@ -23,14 +24,20 @@ export class Reading {
     const { gitRef, lock, overlay, builtin, withoutFlake, cwd = process.cwd() } = options;
     const settings = evaluationSettings(options);
     const how: OpenOptions = { gitRef, lock, overlay, tolerant: builtin };
-    const flake = withoutFlake ? undefined : await prepareFlake(options, how);
+    const flake = withoutFlake ? undefined : lockedFlakeOf(await openFlake(options, how), overlay);
+    if (flake?.lockChanged && settings.purpose === "evaluate" && !builtin && !lock && !options.overrides?.length) {
+      const message = "flake.lock does not match flake.nix, so the inputs were locked for this run only";
+      options.emit?.({ type: "warning", message, hint: "Run `dendra lock` to keep them." });
+    }
     return new Reading({ settings, flake, cwd }, time);
   }
 
   /** Whether what was evaluated so far rests on the plan alone. */
   isSound(): boolean {
     const { flake } = this.plan;
-    const inPlace = flake?.folder === undefined ? [] : [flake.source];
-    return !this.hadFailure && inPlace.every((source) => isUnchangedSince(source, this.time));
+    const now = Date.now();
+    if (this.hadFailure || (flake?.folder !== undefined && !isUnchangedSince(flake.source, this.time))) return false;
+    this.time = now;
+    return true;
   }
 }

@@ -5,8 +5,9 @@ import { formatReference, isLocked, type Reference } from "../../fetch/reference
 import { nodeAt, splitInputPath } from "../../lock/graph.ts";
 import type { TreeHandle } from "../../store/tree-handle.ts";
 import { createFetcher } from "../create-fetcher.ts";
+import { openFlake } from "../open.ts";
 import type { FlakeOptions } from "../options.ts";
-import { prepareFlake } from "./locked-flake.ts";
+import { lockedFlakeOf } from "./locked-flake.ts";
 import type { NixBuilder } from "./nix-builder.ts";
 import type { LockedFlake, MountableSource } from "./plan.ts";
 
@@ -42,10 +43,12 @@ export class Services {
   /** For `builtins.getFlake`. */
   async lockFlake(reference: Reference, pure: boolean): Promise<LockedFlake> {
     const options = { ...this.options, flake: formatReference(reference), overrides: [] };
-    const flake = await prepareFlake(options, { tolerant: pure });
-    const { lock, unlockedInputs } = flake;
-    const floating = unlockedInputs.find((input) => !isLocked(nodeAt(lock, splitInputPath(input))?.original ?? {}));
-    if (floating === undefined) return unlockedInputs.length > 0 ? prepareFlake(options, {}) : flake;
+    const opened = await openFlake(options, { tolerant: pure });
+    const unpinned = opened.pending.map(({ input }) => input);
+    const floating = [...opened.fetched.keys(), ...unpinned].find(
+      (input) => pure && !isLocked(nodeAt(opened.lock, splitInputPath(input))?.original ?? {}),
+    );
+    if (floating === undefined) return lockedFlakeOf(unpinned.length > 0 ? await openFlake(options) : opened);
     throw new DendraError("impure", `cannot update unlocked flake input '${floating}' in pure mode`, {
       hint: "Lock that flake first, or pass --impure.",
     });

@@ -1,5 +1,6 @@
 // A session is a flake opened for evaluation, as the main thread sees it. Tasks run in a worker thread, which has the
 // deep stack that Nix code needs and can be stopped at any moment. A cached result starts no worker.
+import { setMaxListeners } from "node:events";
 import { toDiagnostic } from "../../failsafe/error.ts";
 import type { EngineEvent, Observer } from "../../failsafe/events.ts";
 import { isUnavailable } from "../../fetch/unavailable.ts";
@@ -59,6 +60,8 @@ export class Session {
 
   private constructor(public options: SessionOptions) {
     this.signal = options.signal ? AbortSignal.any([options.signal, this.closing.signal]) : this.closing.signal;
+    // Every waiting task listens to it.
+    setMaxListeners(0, this.signal);
     const shared = { ...options, signal: this.signal };
     this.services = { pinned: new Services(shared), builtin: new Services({ ...shared, offline: true }) };
     const { evalCache, impure, withoutFlake, overlay } = options;

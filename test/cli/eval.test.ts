@@ -1,6 +1,9 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { evalLikeNix, failLikeNix } from "../support/oracle.ts";
-import { hasNix, Sandbox } from "../support/sandbox.ts";
+import { dendraScript, hasNix, Sandbox } from "../support/sandbox.ts";
 
 const box = new Sandbox({
   "top/flake.nix": `{ outputs = _: let each = value: { x86_64-linux = value; aarch64-linux = value; aarch64-darwin = value; x86_64-darwin = value; }; in {
@@ -21,22 +24,25 @@ const box = new Sandbox({
 const inTop = { cwd: "top" };
 
 describe.skipIf(!hasNix)("eval prints what nix eval prints", () => {
-  test.each([
-    ["."],
-    [".#hello"],
-    [".#old"],
-    [".#.hello"],
-    ['.#hosts."a.b".%C3%BC%20x'],
-    [".#mixed"],
-    [".#mixed", "--json"],
-    [".#mixed.s", "--raw"],
-    [".#mixed.p", "--raw"],
-    [".#drv^out"],
-    [".#drv", "--json"],
-    [".#partly"],
-    [".#mixed", "--apply", "builtins.attrNames"],
-    ["--read-only", "--expr", "{ a.b = [ 1 2 ]; }", "a.b.1"],
-  ])("%s %s", async (...args) => {
+  test.each(
+    [
+      ["."],
+      [".#hello"],
+      [".#old"],
+      [".#.hello"],
+      ['.#hosts."a.b".%C3%BC%20x'],
+      // Nix prints a path by its place in the chroot store.
+      [".#mixed", "--apply", 'set: removeAttrs set [ "p" ]'],
+      [".#mixed", "--json"],
+      [".#mixed.s", "--raw"],
+      [".#mixed.p", "--raw"],
+      [".#drv^out"],
+      [".#drv", "--json"],
+      [".#partly"],
+      [".#mixed", "--apply", "builtins.attrNames"],
+      ["--read-only", "--expr", "{ a.b = [ 1 2 ]; }", "a.b.1"],
+    ].map((args) => [args]),
+  )("%j", async (args) => {
     await evalLikeNix(box, args, inTop);
   });
 
@@ -71,9 +77,10 @@ describe.skipIf(!hasNix)("eval prints what nix eval prints", () => {
 
   test.each([
     [
-      [".#hello.x"],
-      /does not provide attribute 'packages\.[\w-]+\.hello\.x', 'legacyPackages\.[\w-]+\.hello\.x' or 'hello\.x'/,
+      [".#hosts.x"],
+      /does not provide attribute 'packages\.[\w-]+\.hosts\.x', 'legacyPackages\.[\w-]+\.hosts\.x' or 'hosts\.x'/,
     ],
+    [[".#hello.x"], /'packages\.[\w-]+\.hello' is not an attribute set/],
     [[".#mixed.n", "--raw"], /cannot coerce an integer to a string/],
     [["--expr", "[ 1 ]", "1"], /list index 1 in selection path '1' is out of range/],
     [["--expr", "1", "a"], /should be a set but is an integer/],
@@ -117,4 +124,39 @@ test("endless recursion and an exhausted heap are messages", async () => {
     code: 1,
     stderr: expect.stringContaining("error: evaluation needs more than its 400 MiB of memory"),
   });
+});
+
+test("an interrupt ends an evaluation that would never end, with 130", async () => {
+  const endless = "with builtins; let l = genList (x: x) 100000; in trace 0 (foldl' (a: _: foldl' add a l) 0 l)";
+  const child = spawn(process.execPath, [dendraScript, "eval", "--expr", endless], { cwd: box.dir, env: box.env });
+  child.stderr.once("data", () => child.kill("SIGINT"));
+  expect(await once(child, "close")).toEqual([130, null]);
+});
+
+test("a stale lock is brought up to date for the run, with a warning, and is not written", async () => {
+  box.write({
+    "stale/flake.nix": `{ inputs.a.url = "path:${box.path("top")}"; outputs = { a, ... }: { inherit (a) hello; }; }`,
+  });
+  const { stdout, stderr } = await box.dendra(["eval", "./stale#hello"]);
+  expect(stdout).toBe('"top"\n');
+  expect(stderr).toContain("warning: flake.lock does not match flake.nix");
+  expect(existsSync(box.path("stale/flake.lock"))).toBe(false);
+});
+
+test("--builtin says so in one line, and names the input that a value needs", async () => {
+  box.write({
+    "absent/flake.nix": `{
+      inputs = { other.url = "git+file:///absent"; nixpkgs.follows = "other/nixpkgs"; };
+      outputs = { nixpkgs, other, ... }: { known = nixpkgs.lib.toUpper "a"; unknown = other.value; };
+    }`,
+  });
+  const notice = "using the built-in library in place of the pinned inputs\n";
+  expect(await box.dendra(["eval", "--builtin", "./absent#known"])).toEqual({
+    code: 0,
+    stdout: '"A"\n',
+    stderr: notice,
+  });
+  const { stdout } = await box.dendra(["eval", "--builtin", "--json", "./absent#unknown"]);
+  expect(JSON.parse(stdout).error).toMatchObject({ code: "needs-input", data: { input: "other" } });
+  expect((await box.dendra(["eval", "--expr", '(import <dendra/lib>).toUpper "b"'])).stdout).toBe('"B"\n');
 });

@@ -16,6 +16,7 @@ export function defineEval(program: Command): void {
     .option("--argstr <name string>", "the same, with a string", collectPair)
     .option("-I, --include <entry>", "add an entry to the search path of `<name>`", collect)
     .option("--read-only", "accepted for Nix's sake: evaluation writes nothing to the store")
+    .option("--no-write-lock-file", "accepted too: evaluation never writes flake.lock")
     .action(lazyAction(async () => (await import("./run.ts")).runEval));
   withExamples(
     evaluating(command),

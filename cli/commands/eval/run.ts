@@ -69,8 +69,12 @@ export async function runEval({ args: [word = ""], flags, options }: Invocation<
   const impure = options.impure || file !== undefined;
   const result = await withSession(
     { ...options, flake, impure, withoutFlake, purpose: "evaluate", searchPath: flags.include },
-    (session) => session.tasks<typeof Tasks>("flake/evaluation").evaluate(request),
+    (session) => {
+      options.emit?.({ type: "progress", id: "eval", label: `evaluating ${attribute}` });
+      return session.tasks<typeof Tasks>("flake/evaluation").evaluate(request);
+    },
   );
+  options.emit?.({ type: "finished", id: "eval" });
   const end = format === "raw" ? "" : "\n";
   if (!process.stdout.isTTY) process.stdout.write(result + end, "latin1");
   else process.stdout.write(printable(fromByteString(format === "json" ? indentJson(result) : result)) + end);

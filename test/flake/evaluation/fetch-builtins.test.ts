@@ -8,7 +8,6 @@ const box = new Sandbox({
   "repo/hidden": "",
   "dirty/file": "one",
   "packed/default.nix": '"packed"',
-  "floating/flake.nix": '{ inputs.a.url = "git+file:///absent"; outputs = _: { }; }',
 });
 const [repo, tarball, file] = [
   box.path("repo"),
@@ -24,6 +23,7 @@ const withFiles = (call: string) =>
 describe.skipIf(!hasNix)("the fetching builtins", () => {
   beforeAll(async () => {
     pins.rev = await box.commit("repo");
+    box.write({ "floating/flake.nix": `{ inputs.a.url = "git+file://${repo}"; outputs = _: { }; }` });
     pins.floatingRev = await box.commit("floating");
     await box.commit("dirty");
     box.write({ "dirty/file": "two" });
