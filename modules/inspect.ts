@@ -40,7 +40,10 @@ export function graph(session: Session, options?: TaskOptions): Promise<Graph> {
 export async function moduleTree(session: Session, options?: TaskOptions): Promise<ModuleTree> {
   const tree = await tasksOf(session, options).tree();
   const known = new Set(tree.files.map(({ path }) => path));
-  const untracked = WorkTree.of(session.options)?.untracked(tree.roots).filter(({ path }) => !known.has(path)) ?? [];
+  const untracked =
+    WorkTree.of(session.options)
+      ?.untracked(tree.roots)
+      .filter(({ path }) => !known.has(path)) ?? [];
   return { ...tree, files: [...tree.files, ...untracked].sort((a, b) => (a.path < b.path ? -1 : 1)) };
 }
 
@@ -52,7 +55,11 @@ export function why(session: Session, target: Target, option: string, options?: 
 }
 
 /** Every option of a target, or with `set` those that the user's files define, with their values. */
-export function listOptions(session: Session, target: Target, { set = false, ...options }: TaskOptions & { set?: boolean } = {}): Promise<OptionList> {
+export function listOptions(
+  session: Session,
+  target: Target,
+  { set = false, ...options }: TaskOptions & { set?: boolean } = {},
+): Promise<OptionList> {
   return tasksOf(session, options).options({ target: bare(target), set });
 }
 
@@ -66,7 +73,12 @@ export interface Side {
 }
 
 /** A snapshot that also has this side's values for the options that only `other` sets. */
-async function completed({ session, target }: Side, own: Snapshot, other: Snapshot, options?: TaskOptions): Promise<Snapshot> {
+async function completed(
+  { session, target }: Side,
+  own: Snapshot,
+  other: Snapshot,
+  options?: TaskOptions,
+): Promise<Snapshot> {
   const missing = Object.keys(other.options).filter((option) => !Object.hasOwn(own.options, option));
   if (missing.length === 0) return own;
   const values = await tasksOf(session, options).values({ target: bare(target), options: missing });
@@ -74,19 +86,34 @@ async function completed({ session, target }: Side, own: Snapshot, other: Snapsh
 }
 
 /** What changes from one target to another, or to the same one in another session. A missing side is empty. */
-export async function diffTargets(before: Side | undefined, after: Side | undefined, options?: TaskOptions): Promise<Difference> {
-  const take = (side: Side | undefined): Promise<Snapshot> | undefined => side && snapshot(side.session, side.target, options);
-  const [old, current, { diffSnapshots }] = await Promise.all([take(before), take(after), import("./diff/difference.ts")]);
+export async function diffTargets(
+  before: Side | undefined,
+  after: Side | undefined,
+  options?: TaskOptions,
+): Promise<Difference> {
+  const take = (side: Side | undefined): Promise<Snapshot> | undefined =>
+    side && snapshot(side.session, side.target, options);
+  const [old, current, { diffSnapshots }] = await Promise.all([
+    take(before),
+    take(after),
+    import("./diff/difference.ts"),
+  ]);
   if (!before || !after || !old || !current) {
     const nothing = { options: {}, packages: {}, files: {}, gaps: [] };
     return diffSnapshots(old ?? nothing, current ?? nothing);
   }
   if (old.library !== current.library) {
-    throw new DendraError("needs-input", "only one side could be evaluated with its pinned inputs, so the two cannot be compared", {
-      hint: "Fetch the missing inputs by running without --offline, or compare both with --builtin.",
-    });
+    throw new DendraError(
+      "needs-input",
+      "only one side could be evaluated with its pinned inputs, so the two cannot be compared",
+      {
+        hint: "Fetch the missing inputs by running without --offline, or compare both with --builtin.",
+      },
+    );
   }
-  return diffSnapshots(...(await Promise.all([completed(before, old, current, options), completed(after, current, old, options)])));
+  return diffSnapshots(
+    ...(await Promise.all([completed(before, old, current, options), completed(after, current, old, options)])),
+  );
 }
 
 export interface TargetPreview {
@@ -96,9 +123,15 @@ export interface TargetPreview {
 }
 
 /** What changes on every host and home between two sessions. One that fails does not hide the rest. */
-export async function previewTargets(before: Session, after: Session, options: TaskOptions & { targets?: readonly Target[] } = {}): Promise<TargetPreview[]> {
+export async function previewTargets(
+  before: Session,
+  after: Session,
+  options: TaskOptions & { targets?: readonly Target[] } = {},
+): Promise<TargetPreview[]> {
   const [old, current] = await Promise.all([listTargets(before, options), listTargets(after, options)]);
-  const all = options.targets ?? [...new Map([...current, ...old].map((target) => [qualifiedName(target), target])).values()];
+  const all = options.targets ?? [
+    ...new Map([...current, ...old].map((target) => [qualifiedName(target), target])).values(),
+  ];
   const previews: TargetPreview[] = [];
   for (const target of all) {
     const side = (session: Session, has: Target[]): Side | undefined =>

@@ -9,6 +9,9 @@ export function prepareEvaluator(evaluator: TaskContext["evaluator"]): void {
   evaluator.hooks.wrapImport = observeImport;
   evaluator.hooks.onReadDir = (path) => listedFolders.add(path);
   observeConfigurations(evaluator, (configuration) =>
-    noteConfiguration(configuration, lazy(() => attrsAt(configuration, "type", "functor", "payload") ?? null)),
+    noteConfiguration(
+      configuration,
+      lazy(() => attrsAt(configuration, "type", "functor", "payload") ?? null),
+    ),
   );
 }

@@ -234,6 +234,7 @@ export type FindingCode =
   | "unused-aspect"
   | "duplicate-aspect"
   | "duplicate-nixpkgs"
+  | "no-lock"
   | "old-pin"
   | "no-hardware"
   | "module-warning"

@@ -37,13 +37,23 @@ function block(open: string, lines: string[], close: string): string {
 
 function broken(datum: Datum, width: number): string {
   if (typeof datum === "string" && /\n./s.test(datum)) {
-    return block("''", [datum.replace(/\n$/, "").replace(/''|\$\{/g, (special) => (special === "''" ? "'''" : "''${"))], "''");
+    return block(
+      "''",
+      [datum.replace(/\n$/, "").replace(/''|\$\{/g, (special) => (special === "''" ? "'''" : "''${"))],
+      "''",
+    );
   }
   if (isMarker(datum)) return showMarker(datum);
   const line = flat(datum);
   if (line.length <= width || typeof datum !== "object" || datum === null) return line;
-  if (Array.isArray(datum)) return block("[", datum.map((item) => broken(item, width - 2)), "]");
-  const binding = ([name, value]: [string, Datum]): string => `${quoteName(name)} = ${broken(value, width - 6 - name.length)};`;
+  if (Array.isArray(datum))
+    return block(
+      "[",
+      datum.map((item) => broken(item, width - 2)),
+      "]",
+    );
+  const binding = ([name, value]: [string, Datum]): string =>
+    `${quoteName(name)} = ${broken(value, width - 6 - name.length)};`;
   return block("{", Object.entries(datum).map(binding), "}");
 }
 

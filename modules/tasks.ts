@@ -26,13 +26,23 @@ export const tree = quiet(trackedTree);
 export const snapshot = quiet(takeSnapshot);
 export const checkFlake = quiet(checkWholeFlake);
 
-export const checkTargets = quiet((context, targets: Target[]) => targets.map((target) => checkTarget(context, target)));
+export const checkTargets = quiet((context, targets: Target[]) =>
+  targets.map((target) => checkTarget(context, target)),
+);
 
-export const why = quiet((context, { target, option }: { target: Target; option: string }) => explainOption(context, target, option));
+export const why = quiet((context, { target, option }: { target: Target; option: string }) =>
+  explainOption(context, target, option),
+);
 
-export const values = quiet((context, { target, options }: { target: Target; options: string[] }) => optionValues(context, target, options));
+export const values = quiet((context, { target, options }: { target: Target; options: string[] }) =>
+  optionValues(context, target, options),
+);
 
 export const options = quiet((context, { target, set }: { target: Target; set: boolean }): OptionList => {
   const opened = openTarget(context, target);
-  return { library: context.library, target, options: set ? setOptions(context, opened, true) : allOptions(context, opened) };
+  return {
+    library: context.library,
+    target,
+    options: set ? setOptions(context, opened, true) : allOptions(context, opened),
+  };
 });

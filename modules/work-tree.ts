@@ -18,7 +18,8 @@ export class WorkTree {
 
   /** Undefined unless the flake is read from a git work tree. */
   static of(options: SessionOptions): WorkTree | undefined {
-    const { folder, repository } = options.gitRef === undefined ? locateFlake(options) : { folder: undefined, repository: undefined };
+    const { folder, repository } =
+      options.gitRef === undefined ? locateFlake(options) : { folder: undefined, repository: undefined };
     return folder && repository ? new WorkTree(folder, repository) : undefined;
   }
 
@@ -42,19 +43,35 @@ export class WorkTree {
       untrackedFiles(this.repository, join(this.folder, root), { includeIgnored }).map((path) =>
         relative(this.folder, join(this.repository.root, path)),
       );
-    const describe = (path: string, rule: TreeFile["rule"]): TreeFile => ({ path, status: rule ? "ignored" : "untracked", rule, aspects: [], targets: [] });
-    if (roots.length === 0) return list(".", false).filter((path) => path.endsWith(".nix")).map((path) => describe(path, undefined));
+    const describe = (path: string, rule: TreeFile["rule"]): TreeFile => ({
+      path,
+      status: rule ? "ignored" : "untracked",
+      rule,
+      aspects: [],
+      targets: [],
+    });
+    if (roots.length === 0)
+      return list(".", false)
+        .filter((path) => path.endsWith(".nix"))
+        .map((path) => describe(path, undefined));
     return roots.flatMap((root) => {
       const visible = new Set(list(root, false));
       // At the top of a repository, what git ignores is build results and caches, of any size.
-      const all = root === "." ? [...visible] : list(root, true).filter((path) => visible.has(path) || path.endsWith(".nix"));
-      return all.map((path) => describe(path, exclusionOf(belowRoot(root, path))?.rule ?? (visible.has(path) ? undefined : "gitignore")));
+      const all =
+        root === "." ? [...visible] : list(root, true).filter((path) => visible.has(path) || path.endsWith(".nix"));
+      return all.map((path) =>
+        describe(path, exclusionOf(belowRoot(root, path))?.rule ?? (visible.has(path) ? undefined : "gitignore")),
+      );
     });
   }
 
   /** As `git add --intent-to-add`: Nix sees the files, and what goes into the next commit stays the user's choice. */
   async track(paths: readonly string[]): Promise<void> {
     const { addToIndex } = await import("../fetch/git/record.ts");
-    await addToIndex(this.repository, paths.map((path) => join(this.folder, path)), { intentToAdd: true });
+    await addToIndex(
+      this.repository,
+      paths.map((path) => join(this.folder, path)),
+      { intentToAdd: true },
+    );
   }
 }

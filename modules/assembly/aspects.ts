@@ -6,7 +6,7 @@ import { force } from "../../lang/values/thunk.ts";
 import type { Lazy, Value } from "../../lang/values/value.ts";
 import { fromByteString } from "../../store/bytes.ts";
 import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
-import { definitionsAt, pushDown, type RawDefinition, selectDefinitions, setOf } from "../provenance/definitions.ts";
+import { definitionsIn } from "../provenance/definitions.ts";
 import { type ModuleNode, pathOf } from "../provenance/module-node.ts";
 import { attrsAt, optional, perContext } from "../provenance/probe.ts";
 import type { Aspect } from "../results.ts";
@@ -35,7 +35,8 @@ const denStores = [
   ["flake", "aspects"],
 ];
 const denFields = new Set(["name", "description", "meta", "includes", "provides", "_", "__functor", "__functionArgs"]);
-const denOption = /^((?:den|flake)\.aspects)\.(.+?)(?:\.(?:"?<function body>"?|includes|__functor)\..*|\.)(?<=\.)([\w-]+)$/;
+const denOption =
+  /^((?:den|flake)\.aspects)\.(.+?)(?:\.(?:"?<function body>"?|includes|__functor)\..*|\.)(?<=\.)([\w-]+)$/;
 
 function classNamed(word: string): string | undefined {
   return classWords.find(([pattern]) => pattern.test(word.replace(/-?modules?$/i, "")))?.[1];
@@ -121,16 +122,16 @@ export class AspectIndex {
   }
 
   private addDen({ modules }: FlakeModules, store: OptionPath): void {
-    const own = modules().filter((module) => module.own);
-    const namesIn = (parts: RawDefinition[]) => new Set(parts.flatMap((part) => setOf(part)?.names() ?? []));
-    const aspects = definitionsAt(own, store).flatMap(pushDown);
-    for (const name of namesIn(aspects)) {
-      for (const field of namesIn(selectDefinitions(aspects, name).flatMap(pushDown))) {
+    const aspects = definitionsIn(modules()).group(store[0]).group(store[1]);
+    for (const name of aspects.names()) {
+      if (!aspects.select(name).some(({ module }) => module.own)) continue;
+      for (const field of aspects.group(name).names()) {
         const attribute = [...store, name, field];
         if (denFields.has(field) || this.byOption.has(showOptionPath(attribute))) continue;
         // flake-aspects publishes each aspect under `flake.modules` too.
         const published = this.entries.find(({ id }) => id === fromByteString(`${field}.${name}`));
-        if (published) this.byOption.set(showOptionPath(attribute), Object.assign(published, { style: "den", attribute }));
+        if (published)
+          this.byOption.set(showOptionPath(attribute), Object.assign(published, { style: "den", attribute }));
         else this.add({ class: fromByteString(field), name: fromByteString(name), style: "den", attribute });
       }
     }
@@ -141,9 +142,16 @@ export class AspectIndex {
     const [, store, inner, className] = denOption.exec(option) ?? [];
     const path = store && optional(this.context, () => parseOptionPath(`${store}.${inner}`));
     if (!path) return undefined;
-    const name = fromByteString(path.slice(2).filter((word) => word !== "provides" && word !== "_").join("."));
+    const name = fromByteString(
+      path
+        .slice(2)
+        .filter((word) => word !== "provides" && word !== "_")
+        .join("."),
+    );
     const attribute = [...path, className];
-    return this.byOption.get(showOptionPath(attribute)) ?? this.add({ class: className, name, style: "den", attribute });
+    return (
+      this.byOption.get(showOptionPath(attribute)) ?? this.add({ class: className, name, style: "den", attribute })
+    );
   }
 }
 

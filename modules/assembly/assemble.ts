@@ -5,7 +5,13 @@ import { force, lazy } from "../../lang/values/thunk.ts";
 import { isList, type Lazy } from "../../lang/values/value.ts";
 import type { OptionPath } from "../option-path.ts";
 import { cursorAt, loadDefinition } from "../provenance/cursor.ts";
-import { definitionsAt, type RawDefinition, selectDefinitions, setOf, settle } from "../provenance/definitions.ts";
+import {
+  DefinitionSet,
+  definitionsIn,
+  type RawDefinition,
+  selectDefinitions,
+  settle,
+} from "../provenance/definitions.ts";
 import { type Loader, type ModuleNode, mergeOrder } from "../provenance/module-node.ts";
 import { optional, perContext, textAt } from "../provenance/probe.ts";
 import type { OpenTarget } from "./open-target.ts";
@@ -33,14 +39,13 @@ const variants = ["vmVariant", "vmVariantWithBootLoader"].map((name) => ["virtua
 
 /** The used definitions of each attribute of the set at `path`. */
 export function membersAt(modules: readonly ModuleNode[], path: OptionPath): [string, RawDefinition[]][] {
-  const sets = settle(definitionsAt(modules, path), path);
-  const names = new Set(sets.flatMap((set) => setOf(set)?.names() ?? []));
-  const members = [...names].sort().map((name): [string, RawDefinition[]] => [name, settle(selectDefinitions(sets, name), path)]);
+  const sets = new DefinitionSet(settle(definitionsIn(modules).at(path), path));
+  const members = sets.names().map((name): [string, RawDefinition[]] => [name, settle(sets.select(name), path)]);
   return members.filter(([, definitions]) => definitions.length > 0);
 }
 
 function sharedDefinitions(modules: readonly ModuleNode[]): RawDefinition[] {
-  return settle(definitionsAt(modules, sharedHomeModules), sharedHomeModules).flatMap((list) => {
+  return settle(definitionsIn(modules).at(sharedHomeModules), sharedHomeModules).flatMap((list) => {
     const items = list.error ? null : force(list.value);
     return isList(items) ? items.map((value) => ({ ...list, value })) : [list];
   });
@@ -69,7 +74,7 @@ function nestedAssemblies(opened: OpenTarget, modules: readonly ModuleNode[]): A
       at([...set, name, ...field], undefined, settle(field.reduce(selectDefinitions, definitions), set)),
     ),
   );
-  const machines = variants.map((path) => at(path, undefined, settle(definitionsAt(modules, path), path)));
+  const machines = variants.map((path) => at(path, undefined, settle(definitionsIn(modules).at(path), path)));
   return [...homes, ...systems, ...machines].filter(({ roots }) => roots.length > 0);
 }
 
@@ -81,7 +86,13 @@ export function assemble(opened: OpenTarget): Assembly {
   if (cached) return cached;
   const { roots } = opened.cursor({ ownOnly: true, losers: false }).scope;
   const modules = mergeOrder(roots);
-  const assembly = { path: [], class: opened.configuration.recipe.class, roots, modules, nested: nestedAssemblies(opened, modules) };
+  const assembly = {
+    path: [],
+    class: opened.configuration.recipe.class,
+    roots,
+    modules,
+    nested: nestedAssemblies(opened, modules),
+  };
   known.set(opened, assembly);
   return assembly;
 }
@@ -97,9 +108,15 @@ export function usersOf({ nested }: Assembly): string[] {
 export function systemOf(context: TaskContext, opened: OpenTarget): string | undefined {
   const { modules } = assemble(opened);
   const stated = (name: string): string | undefined => {
-    const [used] = settle(definitionsAt(modules, ["nixpkgs", name]), []);
-    return used && (textAt(used.value) ?? textAt(used.value, "system") ?? textAt(used.value, "stdenv", "hostPlatform", "system"));
+    const [used] = settle(definitionsIn(modules).at(["nixpkgs", name]), []);
+    return (
+      used &&
+      (textAt(used.value) ?? textAt(used.value, "system") ?? textAt(used.value, "stdenv", "hostPlatform", "system"))
+    );
   };
-  const ofHome = () => textAt(opened.configuration.config, "_module", "args", "pkgs", "stdenv", "hostPlatform", "system");
-  return optional(context, () => (opened.target.kind === "home" ? ofHome() : (stated("hostPlatform") ?? stated("system") ?? stated("pkgs"))));
+  const ofHome = () =>
+    textAt(opened.configuration.config, "_module", "args", "pkgs", "stdenv", "hostPlatform", "system");
+  return optional(context, () =>
+    opened.target.kind === "home" ? ofHome() : (stated("hostPlatform") ?? stated("system") ?? stated("pkgs")),
+  );
 }

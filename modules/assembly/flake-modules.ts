@@ -24,7 +24,11 @@ export const flakeModulesOf = perContext((context): FlakeModules | undefined => 
     specialArgs.get("self") === context.flake.value ||
     optional(context, () => {
       const given = attrsAt(specialArgs, "inputs");
-      return given === inputs || given?.get("self") === context.flake.value || attrsAt(specialArgs, "self") === force(context.flake.value);
+      return (
+        given === inputs ||
+        given?.get("self") === context.flake.value ||
+        attrsAt(specialArgs, "self") === force(context.flake.value)
+      );
     }) === true;
   const ours = takeFlakeSightings().filter(isOurs);
   const sighting = ours.find((each) => each.class === "flake") ?? ours.find((each) => declaresOutputs(context, each));

@@ -58,6 +58,9 @@ export function moduleOptions(configuration: Configuration): ModuleOption[] {
     );
   };
 
-  const patterns = inOptions(lazy(() => configuration.options), []);
+  const patterns = inOptions(
+    lazy(() => configuration.options),
+    [],
+  );
   return patterns.flatMap((pattern) => matches(pattern, { path: [], keys: [], value: configuration.config }));
 }

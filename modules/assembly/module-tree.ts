@@ -4,6 +4,7 @@ import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { discoverFiles, exclusionOf } from "../../import-tree/discover.ts";
 import { directoryOf } from "../../lang/paths.ts";
 import { fromByteString, toByteString } from "../../store/bytes.ts";
+import { groupBy } from "../group-by.ts";
 import { belowRoot, isUnder } from "../module-roots.ts";
 import { everyNode, type ModuleNode } from "../provenance/module-node.ts";
 import { optional } from "../provenance/probe.ts";
@@ -15,12 +16,16 @@ import { describeAspects, ownFiles, type SurveyedTarget, surveyTargets } from ".
 
 export function moduleRoots(context: TaskContext, modules: readonly ModuleNode[]): string[] {
   const { root } = context.flake;
-  const folders = new Set(modules.filter(({ own }) => own).map(({ home }) => (home === `${root}/flake.nix` ? "" : directoryOf(home))));
-  const tops = [...folders].filter((folder) => listedFolders.has(folder)).map((folder) => {
-    let top = folder;
-    while (listedFolders.has(directoryOf(top)) && directoryOf(top).startsWith(`${root}/`)) top = directoryOf(top);
-    return top === root ? "." : (context.relativePath(top) ?? ".");
-  });
+  const folders = new Set(
+    modules.filter(({ own }) => own).map(({ home }) => (home === `${root}/flake.nix` ? "" : directoryOf(home))),
+  );
+  const tops = [...folders]
+    .filter((folder) => listedFolders.has(folder))
+    .map((folder) => {
+      let top = folder;
+      while (listedFolders.has(directoryOf(top)) && directoryOf(top).startsWith(`${root}/`)) top = directoryOf(top);
+      return top === root ? "." : (context.relativePath(top) ?? ".");
+    });
   const distinct = [...new Set(tops)].sort();
   return distinct.filter((top) => !distinct.some((other) => other !== top && isUnder(other, top)));
 }
@@ -36,14 +41,6 @@ function nodesOf({ assembly }: SurveyedTarget): ModuleNode[] {
   return assembly ? withNested(assembly).flatMap(({ modules }) => modules) : [];
 }
 
-function indexBy(pairs: [files: readonly string[], name: string][]): (file: string) => string[] {
-  const index = new Map<string, Set<string>>();
-  for (const [files, name] of pairs) {
-    for (const file of files) index.set(file, (index.get(file) ?? new Set<string>()).add(name));
-  }
-  return (file) => [...(index.get(file) ?? [])];
-}
-
 /** The tracked files. What git does not track is invisible to evaluation, and is added on the main thread. */
 export function trackedTree(context: TaskContext): ModuleTree {
   // A flake that fails still has a tree, and it is often the tree that tells why.
@@ -54,8 +51,10 @@ export function trackedTree(context: TaskContext): ModuleTree {
   const roots = moduleRoots(context, [...flakeNodes, ...targetNodes]);
   const flakeFiles = new Set(ownFiles(flakeNodes));
   const reached = new Set([...ownFiles(targetNodes), ...aspects.flatMap(({ files }) => files)]);
-  const aspectsOf = indexBy(aspects.map(({ files, id }) => [files, id]));
-  const targetsOf = indexBy(surveyed.map((each) => [ownFiles(nodesOf(each)), each.target.name]));
+  const aspectsByFile = groupBy(aspects, ({ files }) => files);
+  const targetsByFile = groupBy(surveyed, (each) => ownFiles(nodesOf(each)));
+  const aspectsOf = (path: string): string[] => aspectsByFile.get(path)?.map(({ id }) => id) ?? [];
+  const targetsOf = (path: string): string[] => targetsByFile.get(path)?.map(({ target }) => target.name) ?? [];
 
   const ruleOf = (path: string): TreeFile["rule"] => {
     if (flakeFiles.has(path)) return undefined;
@@ -64,8 +63,13 @@ export function trackedTree(context: TaskContext): ModuleTree {
     if (exclusion || reached.has(path)) return exclusion?.rule;
     return root !== undefined && listedFolders.has(directoryOf(context.absolutePath(path))) ? "filter" : "unreached";
   };
-  const listed = roots.length > 0 ? roots.flatMap((root) => filesUnder(context, root)) : filesUnder(context, ".").filter((path) => path.endsWith(".nix"));
-  const paths = [...new Set([...listed, ...flakeFiles, ...reached])].filter((path) => !/^flake\.(nix|lock)$/.test(path));
+  const listed =
+    roots.length > 0
+      ? roots.flatMap((root) => filesUnder(context, root))
+      : filesUnder(context, ".").filter((path) => path.endsWith(".nix"));
+  const paths = [...new Set([...listed, ...flakeFiles, ...reached])].filter(
+    (path) => !/^flake\.(nix|lock)$/.test(path),
+  );
   const files = paths.sort().map((path): TreeFile => {
     const rule = ruleOf(path);
     return { path, status: rule ? "ignored" : "imported", rule, aspects: aspectsOf(path), targets: targetsOf(path) };

@@ -4,7 +4,7 @@ import { forceAttrs, select } from "../../lang/values/expect.ts";
 import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { Configuration, isConfiguration } from "../provenance/configuration.ts";
 import { type Group, type Reach, rootCursor } from "../provenance/cursor.ts";
-import { definitionsAt } from "../provenance/definitions.ts";
+import { definitionsIn } from "../provenance/definitions.ts";
 import { isOwnPosition, placeAt, placeOfDefinition } from "../provenance/places.ts";
 import { attempt, attrsAt, optional, perContext, textAt } from "../provenance/probe.ts";
 import type { Place, Target, TargetKind } from "../results.ts";
@@ -53,7 +53,11 @@ export const targetsOf = perContext((context): TargetListing => {
 export function declarationOf(context: TaskContext, target: Target): Place | undefined {
   const path = attributeOf(context, target);
   const modules = flakeModulesOf(context)?.modules() ?? [];
-  const defined = optional(context, () => definitionsAt(modules, ["flake", ...path]).find(({ module }) => module.own));
+  const defined = optional(context, () =>
+    definitionsIn(modules)
+      .at(["flake", ...path])
+      .find(({ module }) => module.own),
+  );
   if (defined) return placeOfDefinition(defined);
   const positions = path.map((name, depth) => attrsAt(outputsOf(context), ...path.slice(0, depth))?.positionOf(name));
   const own = positions.findLast((position) => position !== undefined && isOwnPosition(context, position));

@@ -2,8 +2,8 @@
 import { noPosition } from "../../lang/syntax/source.ts";
 import { fromByteString } from "../../store/bytes.ts";
 import { showOptionPath } from "../option-path.ts";
-import { disabledKeys, type ModuleNode } from "../provenance/module-node.ts";
 import { ownPlaceOfError, showPlace } from "../place.ts";
+import { disabledKeys, type ModuleNode } from "../provenance/module-node.ts";
 import { placeOfImport } from "../provenance/places.ts";
 import { brief } from "../provenance/probe.ts";
 import type { Route, SkippedImport } from "../results.ts";
@@ -23,7 +23,8 @@ export function aspectBegunBy(index: AspectIndex, node: ModuleNode): AspectEntry
 export function skippedImport(node: ModuleNode): SkippedImport | undefined {
   const { error, loader } = node;
   if (!error) return undefined;
-  const place = ownPlaceOfError(error) ?? placeOfImport(node) ?? { file: loader.context.displayPath(node.home), line: null };
+  const place = ownPlaceOfError(error) ??
+    placeOfImport(node) ?? { file: loader.context.displayPath(node.home), line: null };
   return { ...place, error: brief(error) };
 }
 
@@ -48,17 +49,29 @@ export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
       skipped ? [{ kind: "missing", name: describeMissing(skipped), imports: [] }] : node.imports.flatMap(visit);
     const aspect = aspectBegunBy(index, node);
     if (aspect) return step("aspect", aspect.id, below);
-    return node.isFile && node.own && !skipped ? step("file", node.loader.context.displayPath(node.home), below) : below();
+    return node.isFile && node.own && !skipped
+      ? step("file", node.loader.context.displayPath(node.home), below)
+      : below();
   };
   const nested = assembly.nested.map((inner): Route => {
     const user = inner.path[0] === homeUsers[0] ? fromByteString(inner.path[homeUsers.length]) : undefined;
-    return { kind: user ? "user" : "system", name: user ?? showOptionPath(inner.path), imports: routesOf(index, inner) };
+    return {
+      kind: user ? "user" : "system",
+      name: user ?? showOptionPath(inner.path),
+      imports: routesOf(index, inner),
+    };
   });
-  return [...assembly.roots.flatMap(visit), ...nested.filter(({ kind, imports }) => kind === "user" || imports.length > 0)];
+  return [
+    ...assembly.roots.flatMap(visit),
+    ...nested.filter(({ kind, imports }) => kind === "user" || imports.length > 0),
+  ];
 }
 
 export function aspectsOnRoutes(routes: readonly Route[]): string[] {
-  const ids = routes.flatMap(({ kind, name, imports }) => [...(kind === "aspect" ? [name] : []), ...aspectsOnRoutes(imports)]);
+  const ids = routes.flatMap(({ kind, name, imports }) => [
+    ...(kind === "aspect" ? [name] : []),
+    ...aspectsOnRoutes(imports),
+  ]);
   return [...new Set(ids)];
 }
 
@@ -66,7 +79,8 @@ export function aspectsOnRoutes(routes: readonly Route[]): string[] {
 export function chainOf(index: AspectIndex, module: ModuleNode): string[] {
   const steps: string[] = [];
   for (let node: ModuleNode | undefined = module; node; node = node.parent) {
-    const holdsText = node.isFile || (node.own && node.origin !== noPosition);
+    const onlyRelocates = node.body.size === 2 && node.body.has("_file") && node.body.has("imports");
+    const holdsText = node.isFile || (node.own && node.origin !== noPosition && !onlyRelocates);
     const file = holdsText ? node.loader.context.displayPath(node.home) : undefined;
     if (file !== undefined && file !== steps.at(-1)) steps.push(file);
     const aspect = aspectBegunBy(index, node);

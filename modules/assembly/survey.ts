@@ -2,6 +2,7 @@
 import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { fromByteString } from "../../store/bytes.ts";
+import { groupBy } from "../group-by.ts";
 import { everyNode, type ModuleNode } from "../provenance/module-node.ts";
 import { attempt, attrsAt, brief, isUnknowable, optional, perContext } from "../provenance/probe.ts";
 import type { Aspect, Graph, Outline, Route, SkippedImport, Target, TargetOutline } from "../results.ts";
@@ -33,33 +34,47 @@ export function surveyTarget(context: TaskContext, target: Target): SurveyedTarg
   const { value: opened, error } = attempt(context, () => openTarget(context, target));
   if (error) return { target, routes: [], error: brief(error) };
   const assembly = assemble(opened);
-  const broken = withNested(assembly).flatMap(({ modules }) => modules).findLast((node) => node.error && !isUnknowable(node.error));
-  return { target, assembly, routes: routesOf(aspectsOf(context), assembly), error: brief(broken?.error ?? opened.failure) };
+  const broken = withNested(assembly)
+    .flatMap(({ modules }) => modules)
+    .findLast((node) => node.error && !isUnknowable(node.error));
+  return {
+    target,
+    assembly,
+    routes: routesOf(aspectsOf(context), assembly),
+    error: brief(broken?.error ?? opened.failure),
+  };
 }
 
-export const surveyTargets = perContext((context) => targetsOf(context).targets.map((target) => surveyTarget(context, target)));
+export const surveyTargets = perContext((context) =>
+  targetsOf(context).targets.map((target) => surveyTarget(context, target)),
+);
 
 /** The class of each aspect that does not state one is that of the first configuration to import it. */
 function classesInUse(context: TaskContext, surveyed: readonly SurveyedTarget[]): Map<string, string | undefined> {
   const index = aspectsOf(context);
   if (index.entries.every((entry) => entry.class !== undefined)) return new Map();
   const assemblies = surveyed.flatMap(({ assembly }) => (assembly ? withNested(assembly) : [])).reverse();
-  return new Map(assemblies.flatMap((each) => everyNode(each.roots).map((node) => [aspectBegunBy(index, node)?.id ?? "", each.class])));
+  return new Map(
+    assemblies.flatMap((each) =>
+      everyNode(each.roots).map((node) => [aspectBegunBy(index, node)?.id ?? "", each.class]),
+    ),
+  );
 }
 
 export function describeAspects(context: TaskContext, surveyed: readonly SurveyedTarget[]): Aspect[] {
-  const users = new Map<string, Set<string>>();
-  for (const { target, routes } of surveyed) {
-    for (const id of aspectsOnRoutes(routes)) users.set(id, (users.get(id) ?? new Set<string>()).add(target.name));
-  }
+  const users = groupBy(surveyed, ({ routes }) => aspectsOnRoutes(routes));
   const classes = classesInUse(context, surveyed);
   const locate = aspectLocator(context);
   const aspects = aspectsOf(context).entries.map((entry): Aspect => {
     const { id, name, style } = entry;
-    const [attribute, usedBy] = [entry.attribute.map(fromByteString), [...(users.get(id) ?? [])]];
+    const [attribute, usedBy] = [
+      entry.attribute.map(fromByteString),
+      [...new Set(users.get(id)?.map(({ target }) => target.name))],
+    ];
     return { id, class: entry.class ?? classes.get(id) ?? "generic", name, style, attribute, ...locate(entry), usedBy };
   });
-  const rank = ({ class: className }: Aspect): string => `${["nixos", "darwin", "homeManager"].indexOf(className) + 1 || 9}${className}`;
+  const rank = ({ class: className }: Aspect): string =>
+    `${["nixos", "darwin", "homeManager"].indexOf(className) + 1 || 9}${className}`;
   return aspects.sort((a, b) => rank(a).localeCompare(rank(b), "en") || a.name.localeCompare(b.name, "en"));
 }
 
@@ -79,7 +94,9 @@ function outlineTarget(context: TaskContext, { target, assembly, routes, error }
     aspects: aspectsOnRoutes(routes),
     users: assembly ? usersOf(assembly).map(fromByteString) : [],
     files: ownFiles(modules),
-    skipped: skippedImports(modules).filter((skipped) => isUnknowable(skipped.error)).reverse(),
+    skipped: skippedImports(modules)
+      .filter((skipped) => isUnknowable(skipped.error))
+      .reverse(),
     error,
   };
 }
@@ -92,6 +109,8 @@ const hiddenOutputs = /^(modules|.+Modules|debug|allSystems|currentSystem)$/;
 function entriesOf(context: TaskContext, output: string): string[] {
   const outputs = outputsOf(context);
   const names = attrsAt(outputs, output)?.names() ?? [];
+  // flake-parts gives `legacyPackages` for every system, empty or not. One is looked at, as each may be all of nixpkgs.
+  if (output === "legacyPackages" && attrsAt(outputs, output, names[0] ?? "")?.size === 0) return [];
   if (opaqueOutputs.has(output) || !names.every((name) => systemName.test(name))) return [...names];
   return names.flatMap((system) => {
     const inner = optional(context, () => attrsAt(outputs, output, system)?.names());
@@ -102,11 +121,18 @@ function entriesOf(context: TaskContext, output: string): string[] {
 function otherOutputs(context: TaskContext): Outline["outputs"] {
   const { failures } = targetsOf(context);
   const shown = Object.values(targetOutputs);
-  const names = outputsOf(context).names().filter((name) => !hiddenOutputs.test(name) && !shown.includes(name));
+  const names = outputsOf(context)
+    .names()
+    .filter((name) => !hiddenOutputs.test(name) && !shown.includes(name));
   const others = names.map((name) => {
     const { value: entries = [], error } = attempt(context, () => entriesOf(context, name));
     const isSet = error !== undefined || attrsAt(outputsOf(context), name) !== undefined;
-    return { name: fromByteString(name), entries: entries.map(fromByteString), error, empty: isSet && !error && entries.length === 0 };
+    return {
+      name: fromByteString(name),
+      entries: entries.map(fromByteString),
+      error,
+      empty: isSet && !error && entries.length === 0,
+    };
   });
   return [
     ...failures.map(({ output, error }) => ({ name: output, entries: [], error: brief(error) })),

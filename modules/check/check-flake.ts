@@ -1,5 +1,6 @@
 // The checks that concern the flake as a whole: the text of its files, and its own modules.
 import { decodeText, describeOddity, needsDecoding } from "../../failsafe/decode-text.ts";
+import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { NixFile } from "../../flake/nix-file.ts";
 import { exclusionOf } from "../../import-tree/discover.ts";
@@ -9,10 +10,9 @@ import { filesUnder, moduleRoots } from "../assembly/module-tree.ts";
 import { targetsOf } from "../assembly/open-target.ts";
 import { describeAspects, ownFiles } from "../assembly/survey.ts";
 import { type Group, rootCursor } from "../provenance/cursor.ts";
+import { selectDefinitions, setOf } from "../provenance/definitions.ts";
 import { everyNode } from "../provenance/module-node.ts";
 import { attempt, isUnknowable, optional } from "../provenance/probe.ts";
-import { selectDefinitions, setOf } from "../provenance/definitions.ts";
-import type { Diagnostic } from "../../failsafe/error.ts";
 import type { Aspect, CheckReport, Finding, Target } from "../results.ts";
 import { findingOfError } from "./findings.ts";
 import { importFinding } from "./imports.ts";
@@ -41,21 +41,33 @@ function textFindings(context: TaskContext, parsed: ReadonlySet<string>): Findin
   return filesUnder(context, ".").flatMap((file): Finding[] => {
     const bytes = parsed.has(file) || !exclusionOf(file) ? readOwn(context, file) : undefined;
     if (bytes === undefined) return [];
-    const { error } = parsed.has(file) ? { error: undefined } : attempt(context, () => NixFile.read(context.absolutePath(file), bytes));
+    const { error } = parsed.has(file)
+      ? { error: undefined }
+      : attempt(context, () => NixFile.read(context.absolutePath(file), bytes));
     if (error) return [{ ...findingOfError(error), code: "syntax", file, line: error.location?.line ?? null }];
     const oddity = needsDecoding(bytes) ? describeOddity(decodeText(bytes).format) : undefined;
     if (oddity === undefined) return [];
     const hint = "Save it as UTF-8 without a byte-order mark.";
-    return [{ code: "encoding", severity: "warning", message: `this file ${oddity}, so Nix will reject it`, file, line: 1, hint }];
+    return [
+      {
+        code: "encoding",
+        severity: "warning",
+        message: `this file ${oddity}, so Nix will reject it`,
+        file,
+        line: 1,
+        hint,
+      },
+    ];
   });
 }
 
 /** The unknown options among the flake's own. No value is evaluated: most outputs are not this check's business. */
 function unknownOptions(group: Group): Finding[] {
-  const own = group.parts().filter(({ module }) => module.own);
+  const own = group.given().parts.filter(({ module }) => module.own);
   return [...new Set(own.flatMap((part) => setOf(part)?.names() ?? []))].flatMap((name) => {
     const child = name === "_module" ? null : group.child(name);
-    if (child === undefined) return unknownOptionFindings({ kind: "unknown", group, name, definitions: selectDefinitions(own, name) });
+    if (child === undefined)
+      return unknownOptionFindings({ kind: "unknown", group, name, definitions: selectDefinitions(own, name) });
     return child?.kind === "group" ? unknownOptions(child) : [];
   });
 }
@@ -64,22 +76,33 @@ export function checkFlake(context: TaskContext): FlakeReport {
   const flake = flakeModulesOf(context);
   const nodes = everyNode(flake?.roots() ?? []);
   const root = flake && rootCursor(flake.configuration, { ownOnly: false, losers: false }, flake.roots());
-  const broken = nodes.flatMap((node) => (node.error && !isUnknowable(node.error) ? [importFinding(aspectsOf(context), node, node.error)] : []));
+  const broken = nodes.flatMap((node) =>
+    node.error && !isUnknowable(node.error) ? [importFinding(aspectsOf(context), node, node.error)] : [],
+  );
   const { value: listing, error } = attempt(context, () => targetsOf(context));
   const unknown = (error && root && broken.length === 0 && optional(context, () => unknownOptions(root))) || [];
   const causes = [...broken, ...unknown];
   const failures = error ? [{ output: "the outputs", error }] : listing.failures;
-  const explain = (failure: Diagnostic): Finding => (root ? optionErrorFinding(root, failure, undefined) : findingOfError(failure));
+  const explain = (failure: Diagnostic): Finding =>
+    root ? optionErrorFinding(root, failure, undefined) : findingOfError(failure);
   const unexplained = causes.length > 0 && error ? [] : failures.filter((each) => !isUnknowable(each.error));
   const blamed = new Set(causes.map(({ file }) => file));
   const flakeFiles = ownFiles(nodes.filter((node) => node.isFile && node.written !== undefined));
   return {
-    findings: [...textFindings(context, new Set(flakeFiles)), ...causes, ...unexplained.map((each) => explain(each.error))],
-    unchecked: failures.filter((each) => isUnknowable(each.error)).map((each) => ({ subject: each.output, reason: each.error.message })),
+    findings: [
+      ...textFindings(context, new Set(flakeFiles)),
+      ...causes,
+      ...unexplained.map((each) => explain(each.error)),
+    ],
+    unchecked: failures
+      .filter((each) => isUnknowable(each.error))
+      .map((each) => ({ subject: each.output, reason: each.error.message })),
     targets: listing?.targets ?? [],
     aspects: describeAspects(context, []),
     roots: moduleRoots(context, nodes),
-    blockers: [...blamed].filter((file) => file !== "flake.nix").map((file) => [file, readOwn(context, file)?.toString() ?? ""]),
+    blockers: [...blamed]
+      .filter((file) => file !== "flake.nix")
+      .map((file) => [file, readOwn(context, file)?.toString() ?? ""]),
     partial: failures.length > 0,
   };
 }

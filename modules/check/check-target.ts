@@ -4,12 +4,12 @@ import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { select } from "../../lang/values/expect.ts";
 import { aspectsOf } from "../assembly/aspects.ts";
-import { type Assembly, withNested } from "../assembly/assemble.ts";
+import { type Assembly, homeUsers, withNested } from "../assembly/assemble.ts";
 import { outputsOf } from "../assembly/flake-modules.ts";
+import { moduleRoots } from "../assembly/module-tree.ts";
 import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../assembly/open-target.ts";
 import { aspectsOnRoutes } from "../assembly/routes.ts";
 import { surveyTarget } from "../assembly/survey.ts";
-import { moduleRoots } from "../assembly/module-tree.ts";
 import { showOptionPath } from "../option-path.ts";
 import { valueAt } from "../options/explain.ts";
 import type { Group } from "../provenance/cursor.ts";
@@ -37,6 +37,7 @@ export interface TargetReport {
 
 /** Mistakes that are mistakes even in an option that nothing reads. */
 const certain = new Set<Finding["code"]>(["conflict", "wrong-type", "unknown-option"]);
+const declaringInputs = { os: "nixpkgs", darwin: "nix-darwin", home: "home-manager" };
 const statementLists = new Set(["assertions", "warnings"]);
 
 function derivationError(context: TaskContext, { target }: OpenTarget): Diagnostic | undefined {
@@ -48,10 +49,27 @@ function derivationError(context: TaskContext, { target }: OpenTarget): Diagnost
   }).error;
 }
 
+/** Where the user sets the option that a message names at greatest length. */
+function placeNamedIn(message: string, encounters: readonly Encounter[]): Place | undefined {
+  const named = encounters.flatMap((each) => {
+    if (each.kind !== "setting") return [];
+    const whole = each.setting.path;
+    const path =
+      whole[0] === homeUsers[0] && whole.length > homeUsers.length + 1 ? whole.slice(homeUsers.length + 1) : whole;
+    const shared = path.findLastIndex(
+      (_, last) => last > 0 && message.includes(showOptionPath(path.slice(0, last + 1))),
+    );
+    return shared > 0 ? [{ shared, definition: each.definitions[0] }] : [];
+  });
+  const [best] = named.sort((a, b) => b.shared - a.shared);
+  return best && placeOfDefinition(best.definition);
+}
+
 class TargetCheck {
   readonly findings: Finding[] = [];
   readonly unknowable: Diagnostic[] = [];
   private readonly declaration: Place;
+  private metUnknownOption = false;
 
   constructor(
     private readonly context: TaskContext,
@@ -66,10 +84,11 @@ class TargetCheck {
     const broken = this.checkImports();
     const exact = context.library === "pinned";
     const failure = opened.failure ?? (exact && !broken ? derivationError(context, opened) : undefined);
-    const healthy = exact && !broken && (failure === undefined || isUnknowable(failure));
+    const healthy = exact && !broken && failure === undefined;
     // A healthy target has no failing module to pass over, so the inputs' thousands need not be loaded again.
     const root = opened.cursor({ ownOnly: healthy, losers: false });
     const { value: encounters = [], error } = attempt(context, () => ownSettings(root));
+    this.metUnknownOption = encounters.some(({ kind }) => kind === "unknown");
     if (error) this.note(root, error, this.declaration);
     for (const encounter of encounters) this.checkEncounter(root, encounter, healthy, broken);
     if (!broken) this.checkStatements(root, encounters, healthy);
@@ -83,7 +102,9 @@ class TargetCheck {
     const { code } = classify(error);
     const found = this.findings.filter(({ severity }) => severity === "error");
     if (isUnknowable(error)) return false;
-    return code === "evaluation" ? found.some((finding) => !certain.has(finding.code)) : found.some((finding) => finding.code === code);
+    return code === "evaluation"
+      ? found.some((finding) => !certain.has(finding.code))
+      : found.some((finding) => finding.code === code);
   }
 
   private checkImports(): boolean {
@@ -100,12 +121,11 @@ class TargetCheck {
   }
 
   private note(root: Group, error: Diagnostic, place: Place, onlyCertain = false): void {
+    const { code } = classify(error);
+    // An unknown option spoils the rest of its submodule, but the walk reports it once, at its line.
+    if (code === "unknown-option" && this.metUnknownOption) return;
     if (isUnknowable(error)) this.unknowable.push(error);
-    else if (!onlyCertain || certain.has(classify(error).code)) {
-      // The walk reports an unknown option at its line. Here it only spoils the rest of its submodule.
-      const repeats = classify(error).code === "unknown-option" && place !== this.declaration;
-      if (!repeats) this.findings.push(optionErrorFinding(root, error, place));
-    }
+    else if (!onlyCertain || certain.has(code)) this.findings.push(optionErrorFinding(root, error, place));
   }
 
   private checkEncounter(root: Group, encounter: Encounter, healthy: boolean, broken: boolean): void {
@@ -130,31 +150,30 @@ class TargetCheck {
     if (statementLists.has(setting.path[setting.path.length - 1])) return [];
     const reader = new DatumReader(this.context);
     reader.read(healthy ? valueAt(root.value, setting.path) : setting.value);
-    // An error in the value of another option is reported with that option, if it is the user's.
+    // Merging stops at its first error, which may be another option's and would hide a mistake in this one.
+    if (!healthy && reader.errors.some((error) => !isUnknowable(error))) {
+      for (const { module, value } of setting.used()) if (module.own) reader.read(value);
+    }
     const own = showOptionPath(setting.path);
-    return reader.errors.filter((error) => !healthy || (classify(error).option?.startsWith(own) ?? isUnknowable(error)));
+    return reader.errors.filter((error) => !healthy || classify(error).option?.startsWith(own));
   }
 
   private checkStatements(root: Group, encounters: readonly Encounter[], healthy: boolean): void {
-    const locate = (message: string): Place => {
-      const named = encounters.flatMap((each) => {
-        if (each.kind !== "setting") return [];
-        const path = each.setting.path.slice(each.setting.path[0] === "home-manager" && each.setting.path.length > 3 ? 3 : 0);
-        const shared = path.findLastIndex((_, end) => end > 0 && message.includes(showOptionPath(path.slice(0, end + 1))));
-        return shared > 0 ? [{ shared, definition: each.definitions[0] }] : [];
-      });
-      const [best] = named.sort((a, b) => b.shared - a.shared);
-      return best ? placeOfDefinition(best.definition) : this.declaration;
-    };
+    const locate = (message: string): Place => placeNamedIn(message, encounters) ?? this.declaration;
     const { findings, errors } = readStatements(this.context, this.assembly, root.value, locate);
     this.findings.push(...findings);
-    for (const error of healthy ? [] : errors) this.note(root, error, { ...this.declaration });
+    for (const error of healthy ? [] : errors) this.note(root, error, this.declaration);
   }
 }
 
 /** One line for each input that was missed, however many values need it. */
-function summarise(subject: string, errors: readonly Diagnostic[]): CheckReport["unchecked"] {
-  const inputs = [...new Set(errors.flatMap(({ data }) => (typeof data?.input === "string" ? [data.input] : [])))].sort();
+function summarise(
+  { library }: TaskContext,
+  { kind, name: subject }: Target,
+  errors: readonly Diagnostic[],
+): CheckReport["unchecked"] {
+  const missed = errors.flatMap(({ data }) => (typeof data?.input === "string" ? [data.input] : []));
+  const inputs = [...new Set([...missed, ...(library === "builtin" ? [declaringInputs[kind]] : [])])].sort();
   const builds = errors.some(({ code }) => code === "import-from-derivation");
   return [
     ...(inputs.length > 0 ? [{ subject, reason: `what needs ${inputs.join(", ")}` }] : []),
@@ -167,17 +186,29 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
   if (assembly === undefined) {
     const unknowable = error && isUnknowable(error) ? [error] : [];
     const findings = error && unknowable.length === 0 ? [findingOfError(error, declarationOf(context, target))] : [];
-    return { findings, unchecked: summarise(target.name, unknowable), secrets: [], roots: [], aspects: [], partial: true };
+    return {
+      findings,
+      unchecked: summarise(context, target, unknowable),
+      secrets: [],
+      roots: [],
+      aspects: [],
+      partial: true,
+    };
   }
   const check = new TargetCheck(context, openTarget(context, target), assembly);
   check.run();
   const modules = withNested(assembly).flatMap((each) => each.modules);
   return {
     findings: check.findings,
-    unchecked: summarise(target.name, check.unknowable),
+    unchecked: summarise(context, target, check.unknowable),
     secrets: withNested(assembly).flatMap((each) => absentSecrets(context, each)),
     roots: moduleRoots(context, modules),
     aspects: aspectsOnRoutes(routes),
-    partial: modules.some((node) => node.error && !isUnknowable(node.error) && importFinding(aspectsOf(context), node, node.error).code !== "unknown-aspect"),
+    partial: modules.some(
+      (node) =>
+        node.error &&
+        !isUnknowable(node.error) &&
+        !["unknown-aspect", "wrong-class"].includes(importFinding(aspectsOf(context), node, node.error).code),
+    ),
   };
 }

@@ -37,7 +37,15 @@ async function evaluate(session: Session, options: CheckOptions): Promise<Evalua
   if (session.library === "builtin") return { flake, targets, reports: await tasks.checkTargets(targets) };
   const emit = options.emit ?? session.options.emit;
   let done = 0;
-  const progress = (): void => emit?.({ type: "progress", id: "check", label: "checking hosts and homes", done, total: targets.length, unit: "items" });
+  const progress = (): void =>
+    emit?.({
+      type: "progress",
+      id: "check",
+      label: "checking hosts and homes",
+      done,
+      total: targets.length,
+      unit: "items",
+    });
   progress();
   try {
     const check = async (worker: typeof tasks, target: Target): Promise<TargetReport> => {
@@ -46,7 +54,11 @@ async function evaluate(session: Session, options: CheckOptions): Promise<Evalua
       progress();
       return report;
     };
-    return { flake, targets, reports: await session.spread<typeof Tasks, Target, TargetReport>("modules", targets, check, options) };
+    return {
+      flake,
+      targets,
+      reports: await session.spread<typeof Tasks, Target, TargetReport>("modules", targets, check, options),
+    };
   } finally {
     emit?.({ type: "finished", id: "check" });
   }
@@ -59,11 +71,21 @@ async function evaluatePastBlockers(session: Session, options: CheckOptions): Pr
   if (blockers.length === 0 || first.targets.length > 0) return first;
   const overlay = { ...session.options.overlay, ...Object.fromEntries(blockers.map(([path]) => [path, "{ }"])) };
   const builtin = session.library === "builtin";
-  const rest = await withSession({ ...session.options, builtin, overlay, emit: undefined }, (without) => evaluate(without, options));
+  const rest = await withSession({ ...session.options, builtin, overlay, emit: undefined }, (without) =>
+    evaluate(without, options),
+  );
   const words = new Set(blockers.flatMap(([, text]) => text.match(/[\w'-]+/g) ?? []));
   const stands = (finding: Finding): boolean => !followsFromAbsence(finding, words);
-  const reports = rest.reports.map((report) => ({ ...report, findings: report.findings.filter(stands), partial: true }));
-  return { ...rest, flake: { ...rest.flake, findings: [...findings, ...rest.flake.findings.filter(stands)], partial: true }, reports };
+  const reports = rest.reports.map((report) => ({
+    ...report,
+    findings: report.findings.filter(stands),
+    partial: true,
+  }));
+  return {
+    ...rest,
+    flake: { ...rest.flake, findings: [...findings, ...rest.flake.findings.filter(stands)], partial: true },
+    reports,
+  };
 }
 
 /** Whether a finding may be there only because files with these words were left out. */
@@ -76,7 +98,10 @@ function followsFromAbsence({ code, message }: Finding, words: ReadonlySet<strin
 function unusedAspects(aspects: readonly Aspect[], reports: readonly TargetReport[]): Finding[] {
   const used = new Set(reports.flatMap((report) => report.aspects));
   const isUnused = (aspect: Aspect): boolean =>
-    !used.has(aspect.id) && targetClasses.has(aspect.class) && aspect.name !== "default" && aspect.definitions.length > 0;
+    !used.has(aspect.id) &&
+    targetClasses.has(aspect.class) &&
+    aspect.name !== "default" &&
+    aspect.definitions.length > 0;
   return aspects.filter(isUnused).map(({ id, definitions: [place] }) => ({
     code: "unused-aspect",
     severity: "warning",
@@ -86,8 +111,11 @@ function unusedAspects(aspects: readonly Aspect[], reports: readonly TargetRepor
 }
 
 function untrackedModules(tree: WorkTree, roots: readonly string[]): Finding[] {
-  const outermost = [...new Set(roots)].filter((root) => !roots.some((other) => other !== root && isUnder(other, root)));
-  const untracked = outermost.length > 0 ? tree.untracked(outermost).filter(({ status }) => status === "untracked") : [];
+  const outermost = [...new Set(roots)].filter(
+    (root) => !roots.some((other) => other !== root && isUnder(other, root)),
+  );
+  const untracked =
+    outermost.length > 0 ? tree.untracked(outermost).filter(({ status }) => status === "untracked") : [];
   return untracked.map(({ path }) => ({
     code: "untracked-module",
     severity: "error",
@@ -100,7 +128,8 @@ function untrackedModules(tree: WorkTree, roots: readonly string[]): Finding[] {
 
 function secretFinding(tree: WorkTree | undefined, { option, path, file, line }: AbsentSecret): Finding {
   const base = { severity: "error", file, line } as const;
-  if (!tree?.has(path)) return { ...base, code: "missing-secret", message: `${option} names ${path}, which does not exist` };
+  if (!tree?.has(path))
+    return { ...base, code: "missing-secret", message: `${option} names ${path}, which does not exist` };
   const message = `${option} names ${path}, which git does not track`;
   return { ...base, code: "untracked-secret", message, fix: { kind: "track", path } };
 }
@@ -108,7 +137,14 @@ function secretFinding(tree: WorkTree | undefined, { option, path, file, line }:
 /** The commonest cause of an unknown aspect is a new file that git has not been told of. */
 function blameUntracked(tree: WorkTree, untracked: readonly Finding[], finding: Finding): Finding {
   const name = finding.code === "unknown-aspect" ? /'(.*?)'/.exec(finding.message)?.[1] : undefined;
-  const cause = name && untracked.find(({ file }) => tree.read(file).split(/[^\w'-]+/).includes(name));
+  const cause =
+    name &&
+    untracked.find(({ file }) =>
+      tree
+        .read(file)
+        .split(/[^\w'-]+/)
+        .includes(name),
+    );
   return cause ? { ...finding, hint: `It may be in ${cause.file}, which git does not track.` } : finding;
 }
 
@@ -126,20 +162,30 @@ export async function check(session: Session, options: CheckOptions = {}): Promi
     const unexplained = findings.filter(({ message }) => !secrets.some(({ path }) => message.includes(path)));
     const all = [...unexplained, ...secrets.map((secret) => secretFinding(tree, secret))];
     const targetsOf = [targetLabel(targets[index], flake.targets)];
-    return all.map((finding) => ({ ...(tree ? blameUntracked(tree, untracked, finding) : finding), targets: targetsOf }));
+    return all.map((finding) => ({
+      ...(tree ? blameUntracked(tree, untracked, finding) : finding),
+      targets: targetsOf,
+    }));
   });
   const seesAll = !options.targets && targets.length > 0 && !flake.partial && reports.every(({ partial }) => !partial);
   return {
     library: session.library,
     targets,
-    findings: mergeFindings([...flake.findings, ...ofLock, ...untracked, ...ofTargets, ...(seesAll ? unusedAspects(flake.aspects, reports) : [])]),
+    findings: mergeFindings([
+      ...flake.findings,
+      ...ofLock,
+      ...untracked,
+      ...ofTargets,
+      ...(seesAll ? unusedAspects(flake.aspects, reports) : []),
+    ]),
     unchecked: [flake, ...reports].flatMap((report) => report.unchecked),
   };
 }
 
 /** The report for a flake that cannot be opened, if the fault lies in its flake.nix or flake.lock. */
 export function reportOfUnreadable(error: Diagnostic, { builtin }: SessionOptions): CheckReport | undefined {
-  const inLock = error.location?.file === "flake.lock" || /^(invalid|unsupported)-lock$|^lock-conflict$/.test(error.code);
+  const inLock =
+    error.location?.file === "flake.lock" || /^(invalid|unsupported)-lock$|^lock-conflict$/.test(error.code);
   if (!inLock && error.location === undefined) return undefined;
   const finding = findingOfError(error, { file: "flake.lock", line: null });
   return {
@@ -154,6 +200,7 @@ export function reportOfUnreadable(error: Diagnostic, { builtin }: SessionOption
 export async function applyFixes(session: Session, fixes: readonly Fix[]): Promise<void> {
   if (fixes.length === 0) return;
   const tree = WorkTree.of(session.options);
-  if (!tree) throw new DendraError("no-repository", "there is nothing to track, since this flake is not a git work tree");
+  if (!tree)
+    throw new DendraError("no-repository", "there is nothing to track, since this flake is not a git work tree");
   await tree.track([...new Set(fixes.map(({ path }) => path))]);
 }

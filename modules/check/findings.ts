@@ -18,7 +18,10 @@ const byErrorCode: Record<string, FindingCode> = {
 
 const byWording: [RegExp, FindingCode][] = [
   [/^The option `(.+?)' does not exist/s, "unknown-option"],
-  [/^The option `(.+?)' (has conflicting (definition|option type)|is defined multiple times|is read-only|in `.*' is already declared)/s, "conflict"],
+  [
+    /^The option `(.+?)' (has conflicting (definition|option type)|is defined multiple times|is read-only|in `.*' is already declared)/s,
+    "conflict",
+  ],
   [/^Cannot merge definitions of `(.+?)'/s, "conflict"],
   [/^A definition for option `(.+?)' is not of type/s, "wrong-type"],
   [/^In module `.*?', you're trying to define a value of type.*?for the option\s+`(.*?)'/s, "wrong-type"],
@@ -43,7 +46,10 @@ export const wholeFlake: Place = { file: "flake.nix", line: null };
 export function findingOfError(error: Diagnostic, fallback: Place = wholeFlake): Finding {
   const { message, hint, data } = error;
   const { code } = classify(error);
-  const fix = code === "untracked-file" && typeof data?.path === "string" ? ({ kind: "track", path: data.path } as const) : undefined;
+  const fix =
+    code === "untracked-file" && typeof data?.path === "string"
+      ? ({ kind: "track", path: data.path } as const)
+      : undefined;
   return { code, severity: "error", message: message.trim(), ...(ownPlaceOfError(error) ?? fallback), hint, fix };
 }
 
@@ -57,7 +63,9 @@ export function mergeFindings(findings: readonly Finding[]): Finding[] {
   const merged = new Map<string, Finding>();
   for (const finding of findings) {
     // The parser and the evaluator both find a syntax error, and a file has only one.
-    const key = JSON.stringify([finding.code, finding.file, finding.line, finding.code === "syntax" || finding.message]);
+    // A mistake in a home's aspect is one mistake, inside a host or not.
+    const message = finding.message.replace(/home-manager\.users\.("[^"]*"|[^.]+)\./g, "");
+    const key = JSON.stringify([finding.code, finding.file, finding.line, finding.code === "syntax" || message]);
     const earlier = merged.get(key);
     const targets = [...new Set([...(earlier?.targets ?? []), ...(finding.targets ?? [])])];
     merged.set(key, { ...(earlier ?? finding), targets: targets.length > 0 ? targets : undefined });

@@ -19,26 +19,44 @@ function missingName({ code, message, location }: Diagnostic): string | undefine
   return /^inputs\.(?!self\b)/.test(selection) ? undefined : name;
 }
 
-function unknownAspect(index: AspectIndex, name: string, className: string | undefined): Pick<Finding, "code" | "message" | "hint"> {
+function unknownAspect(
+  index: AspectIndex,
+  name: string,
+  className: string | undefined,
+): Pick<Finding, "code" | "message" | "hint"> {
   const fitting = index.entries.filter((entry) => [className, "generic", undefined].includes(entry.class));
-  const nearest = nearestName(name, fitting.map((entry) => entry.name));
+  const nearest = nearestName(
+    name,
+    fitting.map((entry) => entry.name),
+  );
   const elsewhere = index.entries.find((entry) => entry.name === name);
   const hint = elsewhere ? `There is only ${elsewhere.id}.` : nearest && `Did you mean '${nearest}'?`;
   const message = `there is no ${className ? `${className} ` : ""}aspect '${name}'`;
-  return { code: "unknown-aspect", message: nearest && !elsewhere ? `${message}; the nearest is '${nearest}'` : message, hint: elsewhere ? hint : undefined };
+  return {
+    code: "unknown-aspect",
+    message: nearest && !elsewhere ? `${message}; the nearest is '${nearest}'` : message,
+    hint: elsewhere ? hint : undefined,
+  };
 }
 
 /** A finding for a module that failed to load. */
 export function importFinding(index: AspectIndex, node: ModuleNode, error: Diagnostic): Finding {
   const imported = placeOfImport(node);
-  const finding = findingOfError(error, node.own && node.written !== undefined && error.code !== "wrong-class" ? placeOfModule(node) : imported);
+  const finding = findingOfError(
+    error,
+    node.own && node.written !== undefined && error.code !== "wrong-class" ? placeOfModule(node) : imported,
+  );
   const className = node.loader.class === "flake" ? undefined : node.loader.class;
   const name = node.source === undefined && node.loader.class !== "flake" ? missingName(error) : undefined;
   if (name !== undefined) return { ...finding, ...unknownAspect(index, name, className) };
   if (error.code === "wrong-class") {
     const subject = index.of(node)?.id ?? "this module";
     const hint = error.data?.found === "homeManager" ? "Import it under home-manager.users.<name>." : undefined;
-    return { ...finding, message: `${subject} has class ${error.data?.found}, but is imported where ${error.data?.expected} is expected`, hint };
+    return {
+      ...finding,
+      message: `${subject} has class ${error.data?.found}, but is imported where ${error.data?.expected} is expected`,
+      hint,
+    };
   }
   // A name that nothing binds is found as the file is read, like any other mistake in its text.
   const isStatic = error.code === "undefined-variable" && node.isFile && node.written === undefined;
@@ -46,7 +64,8 @@ export function importFinding(index: AspectIndex, node: ModuleNode, error: Diagn
 }
 
 function holdsSettings(node: ModuleNode): boolean {
-  const isEmpty = ({ value }: ModuleNode["config"][number]) => optional(node.loader.context, () => attrsAt(value)?.size) === 0;
+  const isEmpty = ({ value }: ModuleNode["config"][number]) =>
+    optional(node.loader.context, () => attrsAt(value)?.size) === 0;
   return node.body.has("options") || !node.config.every(isEmpty);
 }
 

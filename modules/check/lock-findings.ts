@@ -1,6 +1,6 @@
 import { toDiagnostic } from "../../failsafe/error.ts";
-import type { FlakeOptions } from "../../flake/options.ts";
 import { nearestDeclaration } from "../../flake/declarations.ts";
+import type { FlakeOptions } from "../../flake/options.ts";
 import { type RootFlake, readRootFlake } from "../../flake/root-flake.ts";
 import { lockStatus } from "../../flake/staleness.ts";
 import { findDuplicates } from "../../lock/duplicates.ts";
@@ -55,11 +55,16 @@ export async function lockFindings(given: FlakeOptions, oldPinDays = defaultOldP
     const { lock, exists, stale } = await lockStatus(options, flake);
     const overridden = new Set(given.overrides?.map(([input]) => input));
     const wrong = stale.filter(({ input }) => !overridden.has(input));
-    const base = { code: "stale-lock", severity: "error", hint: "Run `dendra lock`." } as const;
-    const staleness: Finding[] =
-      exists || wrong.length === 0
-        ? wrong.map(({ message, location }) => ({ ...base, message, file: location ? "flake.nix" : "flake.lock", line: location?.line ?? null }))
-        : [{ ...base, message: "there is no flake.lock", file: "flake.nix", line: wrong[0].location?.line ?? null }];
+    const hint = "Run `dendra lock`.";
+    // A new repository has no lock yet, and Nix writes one on first use.
+    if (!exists && wrong.length > 0) {
+      const message = "there is no flake.lock, so no input is pinned";
+      return [{ code: "no-lock", severity: "warning", message, ...placeOfInput(flake, [wrong[0].input]), hint }];
+    }
+    const staleness = wrong.map(({ message, location }): Finding => {
+      const place = location ? { file: "flake.nix", line: location.line } : { file: "flake.lock", line: null };
+      return { code: "stale-lock", severity: "error", message, ...place, hint };
+    });
     return [...staleness, ...duplicateNixpkgs(flake, lock), ...oldPins(flake, lock, oldPinDays)];
   } catch (error) {
     const diagnostic = toDiagnostic(error);

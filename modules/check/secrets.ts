@@ -3,7 +3,7 @@ import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { force } from "../../lang/values/thunk.ts";
 import { type Assembly, membersAt } from "../assembly/assemble.ts";
 import { type OptionPath, showOptionPath } from "../option-path.ts";
-import { definitionsAt, pushDown, type RawDefinition, selectDefinitions, settle } from "../provenance/definitions.ts";
+import { definitionsIn, pushDown, type RawDefinition, selectDefinitions, settle } from "../provenance/definitions.ts";
 import { pathOf } from "../provenance/module-node.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
 import { optional } from "../provenance/probe.ts";
@@ -32,7 +32,9 @@ function fileDefinitions({ modules }: Assembly): [OptionPath, RawDefinition[]][]
   // The default is read only for a secret that has no file of its own.
   const needsDefault = members.some(([path, definitions]) => path[0] === "sops" && definitions.length === 0);
   const anyOwnFile = members.some(([path]) => path[0] === "sops");
-  return needsDefault || !anyOwnFile ? [...members, [defaultSopsFile, definitionsAt(modules, defaultSopsFile)]] : members;
+  return needsDefault || !anyOwnFile
+    ? [...members, [defaultSopsFile, definitionsIn(modules).at(defaultSopsFile)]]
+    : members;
 }
 
 export function absentSecrets(context: TaskContext, assembly: Assembly): AbsentSecret[] {
@@ -42,7 +44,9 @@ export function absentSecrets(context: TaskContext, assembly: Assembly): AbsentS
       const relative = file === undefined ? undefined : context.relativePath(file);
       if (file === undefined || relative === undefined) return [];
       if (optional(context, () => context.evaluator.files.exists(file))) return [];
-      return [{ option: showOptionPath([...assembly.path, ...path]), path: relative, ...placeOfDefinition(definition) }];
+      return [
+        { option: showOptionPath([...assembly.path, ...path]), path: relative, ...placeOfDefinition(definition) },
+      ];
     }),
   );
 }

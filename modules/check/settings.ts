@@ -26,8 +26,16 @@ function writtenTail(definition: RawDefinition): string[] {
   return [name, ...writtenTail(selectDefinitions([definition], name)[0])];
 }
 
-export function unknownOptionFindings({ group, name, definitions }: Extract<Encounter, { kind: "unknown" }>): Finding[] {
-  const nearest = nearestName(name, group.declaredNames());
+export function unknownOptionFindings({
+  group,
+  name,
+  definitions,
+}: Extract<Encounter, { kind: "unknown" }>): Finding[] {
+  // The built-in library knows some names that it does not declare.
+  const told = group.scope.configuration.failure?.data?.nearest;
+  const hinted = typeof told === "string" ? parseOptionPath(told) : [];
+  const isSibling = showOptionPath(hinted.slice(0, -1)) === showOptionPath(group.path);
+  const nearest = nearestName(name, [...group.declaredNames(), ...(isSibling ? hinted.slice(-1) : [])]);
   return definitions.map((definition) => {
     const tail = writtenTail(definition);
     const meant = nearest && `; the nearest is ${showOptionPath([...group.path, nearest, ...tail])}`;
@@ -41,7 +49,10 @@ export function unknownOptionFindings({ group, name, definitions }: Extract<Enco
   });
 }
 
-export function notASetFinding({ path, definitions: [definition] }: Extract<Encounter, { kind: "not-a-set" }>): Finding {
+export function notASetFinding({
+  path,
+  definitions: [definition],
+}: Extract<Encounter, { kind: "not-a-set" }>): Finding {
   const subject = path.length > 0 ? showOptionPath(path) : "a module's config";
   const message = `${subject} is a group of options and takes a set, but is given ${describeType(force(definition.value))}`;
   return { code: "wrong-type", severity: "error", message, ...placeOfDefinition(definition) };
@@ -61,18 +72,26 @@ function conflictFinding(setting: Setting): Partial<Finding> {
   if (blamed === undefined || used.length < 2) return blamed ? placeOfDefinition(blamed) : {};
   const others = used.filter((definition) => definition !== blamed);
   const values = [...new Set([blamed, ...others].map(preview))];
-  const problem = values.length > 1 ? `has conflicting definitions: ${values.join(" and ")}` : "takes one definition, but has several";
+  const problem =
+    values.length > 1
+      ? `has conflicting definitions: ${values.join(" and ")}`
+      : "takes one definition, but has several";
   return {
     message: `${showOptionPath(setting.path)} ${problem}`,
     ...placeOfDefinition(blamed),
-    related: others.map((definition) => ({ ...placeOfDefinition(definition), message: `defined as ${preview(definition)}` })),
+    related: others.map((definition) => ({
+      ...placeOfDefinition(definition),
+      message: `defined as ${preview(definition)}`,
+    })),
     hint: "Remove one definition, or rank them with lib.mkDefault or lib.mkForce.",
   };
 }
 
 function wrongTypeFinding(setting: Setting, error: Diagnostic): Partial<Finding> {
   const own = setting.used().filter(({ module }) => module.own);
-  const quoted = own.filter(({ module, file }) => error.message.includes(`${module.loader.context.displayPath(file)}'`));
+  const quoted = own.filter(({ module, file }) =>
+    error.message.includes(`${module.loader.context.displayPath(file)}'`),
+  );
   const [blamed] = quoted.length > 0 ? quoted : own;
   const [, expected, given] = /is not of type `(.*?)'\. .*?\n- In `.*?':\s(.*?)(\n- In `|$)/s.exec(error.message) ?? [];
   if (blamed === undefined) return {};

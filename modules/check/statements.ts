@@ -6,9 +6,9 @@ import { forceBool, select } from "../../lang/values/expect.ts";
 import { force } from "../../lang/values/thunk.ts";
 import { isList, type Lazy } from "../../lang/values/value.ts";
 import { fromByteString } from "../../store/bytes.ts";
-import { type Assembly, homeUsers, usersOf } from "../assembly/assemble.ts";
+import { type Assembly, homeUsers } from "../assembly/assemble.ts";
 import type { OptionPath } from "../option-path.ts";
-import { definitionsAt, settle } from "../provenance/definitions.ts";
+import { definitionsIn, settle } from "../provenance/definitions.ts";
 import { authoredSite, placeAt, placeOfDefinition } from "../provenance/places.ts";
 import { attempt, listAt, optional, textAt } from "../provenance/probe.ts";
 import { itemPositions } from "../provenance/source-text.ts";
@@ -19,12 +19,15 @@ const placeholderTag = "placeholder-hardware";
 
 /** Each item that the user's modules give the list at `path`. */
 function ownItems(context: TaskContext, { modules }: Assembly, path: OptionPath): { value: Lazy; place: Place }[] {
-  const lists = settle(definitionsAt(modules.filter(({ own }) => own), path), path).filter(({ error }) => !error);
+  const lists = settle(definitionsIn(modules).at(path), path).filter(({ module, error }) => module.own && !error);
   return lists.flatMap((list) => {
     const items = force(list.value);
     const positions = authoredSite(list) === list.site ? itemPositions(list.site) : [];
-    const placeOf = (index: number): Place => placeAt(context, positions[index] ?? noPosition) ?? placeOfDefinition(list);
-    return isList(items) ? items.map((value, index) => ({ value, place: placeOf(index) })) : [];
+    const placeOf = (index: number): Place =>
+      placeAt(context, positions[index] ?? noPosition) ?? placeOfDefinition(list);
+    return (isList(items) ? items : []).flatMap((value, index) =>
+      settle([{ ...list, value }], path).map((item) => ({ value: item.value, place: placeOf(index) })),
+    );
   });
 }
 
@@ -33,43 +36,49 @@ export interface Statements {
   errors: Diagnostic[];
 }
 
-/** @param locate finds the line of an option that a message names */
+const lists = [
+  { option: "assertions", code: "assertion", severity: "error" },
+  { option: "warnings", code: "module-warning", severity: "warning" },
+] as const;
+
+/** The text of a warning, or of an assertion that fails. */
+function messageOf(item: Lazy): string | undefined {
+  const holds = textAt(item) === undefined && forceBool(select(item, "assertion"));
+  return holds ? undefined : fromByteString(textAt(item) ?? textAt(item, "message") ?? "an assertion failed").trim();
+}
+
+/**
+ * The user's own are read from their modules, which gives their lines, and works even when the merged list fails.
+ * @param locate finds a line for the message of an input's module
+ */
 export function readStatements(
   context: TaskContext,
   assembly: Assembly,
   config: Lazy,
   locate: (message: string) => Place,
 ): Statements {
-  const statements: Statements = { findings: [], errors: [] };
-  const guarded = (work: () => void): void => {
-    const { error } = attempt(context, work);
-    if (error) statements.errors.push(error);
+  const { findings, errors }: Statements = { findings: [], errors: [] };
+  const guarded = <Result>(work: () => Result): Result | undefined => {
+    const { value, error } = attempt(context, work);
+    if (error) errors.push(error);
+    return value;
   };
-  const writtenAt = (list: string, field: string[], message: string): Place | undefined =>
-    [assembly, ...assembly.nested]
-      .flatMap((each) => ownItems(context, each, [list]))
-      .find(({ value }) => {
-        const text = optional(context, () => textAt(value, ...field));
-        return text && (message === text || message.endsWith(` profile: ${text}`));
-      })?.place;
-  const report = (code: "assertion" | "module-warning", message: string): void => {
-    const place = code === "assertion" ? writtenAt("assertions", ["message"], message) : writtenAt("warnings", [], message);
-    const text = fromByteString(message).trim();
-    statements.findings.push({ code, severity: code === "assertion" ? "error" : "warning", message: text, ...(place ?? locate(text)) });
-  };
-  // Home Manager's own NixOS module passes its users' statements on. The built-in library has no such module.
-  const homes = context.library === "builtin" ? usersOf(assembly).map((user) => [...homeUsers, user]) : [];
-  for (const prefix of [[], ...homes]) {
-    guarded(() => {
-      for (const item of listAt(config, ...prefix, "assertions")) {
-        guarded(() => forceBool(select(item, "assertion")) || report("assertion", textAt(item, "message") ?? "an assertion failed"));
-      }
-    });
-    guarded(() => {
-      for (const item of listAt(config, ...prefix, "warnings")) guarded(() => report("module-warning", textAt(item) ?? ""));
-    });
+  const homes = assembly.nested.filter(({ path }) => path[0] === homeUsers[0]);
+  for (const { option, code, severity } of lists) {
+    const known = new Set<string>();
+    for (const { value, place } of [assembly, ...homes].flatMap((each) => ownItems(context, each, [option]))) {
+      const message = guarded(() => messageOf(value));
+      if (message !== undefined) findings.push({ code, severity, message, ...place });
+      if (message !== undefined) known.add(message);
+    }
+    for (const item of guarded(() => listAt(config, option)) ?? []) {
+      const message = guarded(() => messageOf(item));
+      // Home Manager passes its users' statements on to the host, behind their names.
+      if (message === undefined || known.has(message) || known.has(message.replace(/^\S+ profile: \s*/, ""))) continue;
+      findings.push({ code, severity, message, ...locate(message) });
+    }
   }
-  return statements;
+  return { findings, errors };
 }
 
 export function hardwareFindings(context: TaskContext, assembly: Assembly, name: string): Finding[] {

@@ -8,20 +8,41 @@ type Contents = Pick<Snapshot, "options" | "packages" | "files" | "gaps">;
 const mostEdits = 2_000;
 
 /** Each name of either record, in order, with its value on both sides. */
-function paired<Item>(before: Record<string, Item>, after: Record<string, Item>): [string, Item | undefined, Item | undefined][] {
+function paired<Item>(
+  before: Record<string, Item>,
+  after: Record<string, Item>,
+): [string, Item | undefined, Item | undefined][] {
   const [left, right] = [new Map(Object.entries(before)), new Map(Object.entries(after))];
   return [...new Set([...left.keys(), ...right.keys()])].sort().map((name) => [name, left.get(name), right.get(name)]);
 }
 
 function patchOf(path: string, before: string | undefined, after: string | undefined): string {
   const [left, right] = [maskHashes(before ?? ""), maskHashes(after ?? "")];
-  const linesOf = (text: string, sign: string): string[] => text.split(/(?<=\n)/).filter(Boolean).map((line) => sign + line.replace(/\n$/, ""));
+  const linesOf = (text: string, sign: string): string[] =>
+    text
+      .split(/(?<=\n)/)
+      .filter(Boolean)
+      .map((line) => sign + line.replace(/\n$/, ""));
   const [removed, added] = [linesOf(left, "-"), linesOf(right, "+")];
-  const whole = { oldStart: 1, oldLines: removed.length, newStart: 1, newLines: added.length, lines: [...removed, ...added] };
-  const hunks = structuredPatch(path, path, left, right, "", "", { context: 3, maxEditLength: mostEdits })?.hunks ?? [whole];
+  const whole = {
+    oldStart: 1,
+    oldLines: removed.length,
+    newStart: 1,
+    newLines: added.length,
+    lines: [...removed, ...added],
+  };
+  const hunks = structuredPatch(path, path, left, right, "", "", { context: 3, maxEditLength: mostEdits })?.hunks ?? [
+    whole,
+  ];
   const range = (start: number, count: number): string => `${count === 0 ? start - 1 : start},${count}`;
-  const body = hunks.flatMap((hunk) => [`@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`, ...hunk.lines]);
-  const header = [`--- ${before === undefined ? "/dev/null" : path}`, `+++ ${after === undefined ? "/dev/null" : path}`];
+  const body = hunks.flatMap((hunk) => [
+    `@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`,
+    ...hunk.lines,
+  ]);
+  const header = [
+    `--- ${before === undefined ? "/dev/null" : path}`,
+    `+++ ${after === undefined ? "/dev/null" : path}`,
+  ];
   return `${[...header, ...body].join("\n")}\n`;
 }
 

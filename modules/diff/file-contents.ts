@@ -19,7 +19,9 @@ const mostRecipeInputs = 4;
 function readFile(context: TaskContext, path: string): SnapshotFile {
   const bytes = context.files.readFile(path.slice(1));
   const isText = bytes.length <= mostBytes && !bytes.includes(0);
-  return isText ? { text: bytes.toString() } : { text: `binary data, ${bytes.length} bytes, sha256 ${sha256Hex(bytes.toString("latin1"))}\n` };
+  return isText
+    ? { text: bytes.toString() }
+    : { text: `binary data, ${bytes.length} bytes, sha256 ${sha256Hex(bytes.toString("latin1"))}\n` };
 }
 
 /** The files at `path`, by their names below it; "" for the path itself. Undefined unless they are a source's. */
@@ -27,9 +29,12 @@ function readSource(context: TaskContext, path: string): Map<string, SnapshotFil
   const found = new Map<string, SnapshotFile>();
   const visit = (below: string): boolean => {
     const kind = context.files.kindOf(`${path}${below}`.slice(1));
-    if (kind === "directory") return context.files.readDirectory(`${path}${below}`.slice(1)).every(([name]) => visit(`${below}/${name}`));
-    if (kind === "symlink") found.set(fromByteString(below), { source: fromByteString(context.files.readLink(`${path}${below}`.slice(1))) });
-    else if (kind === "regular" || kind === "executable") found.set(fromByteString(below), readFile(context, path + below));
+    if (kind === "directory")
+      return context.files.readDirectory(`${path}${below}`.slice(1)).every(([name]) => visit(`${below}/${name}`));
+    if (kind === "symlink")
+      found.set(fromByteString(below), { source: fromByteString(context.files.readLink(`${path}${below}`.slice(1))) });
+    else if (kind === "regular" || kind === "executable")
+      found.set(fromByteString(below), readFile(context, path + below));
     return kind !== undefined && found.size <= mostFolderEntries;
   };
   return optional(context, () => visit("")) ? found : undefined;
@@ -42,7 +47,8 @@ function textsNamedIn({ evaluator }: TaskContext, script: Value | undefined): st
     const object = evaluator.store.get(parseContextElement(element).path);
     if (object?.kind !== "derivation") return object?.kind === "text" ? [fromByteString(object.contents)] : [];
     const json = object.env.get("__json");
-    const text: unknown = json === undefined ? fromByteString(object.env.get("text") ?? "") : JSON.parse(fromByteString(json)).text;
+    const text: unknown =
+      json === undefined ? fromByteString(object.env.get("text") ?? "") : JSON.parse(fromByteString(json)).text;
     return typeof text === "string" && text !== "" ? [text] : [];
   });
   // Store paths sort by hash, which would shuffle the texts whenever one changes.

@@ -1,3 +1,4 @@
+import { DendraError } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import type { Attrs } from "../../lang/values/attrs.ts";
 import { forceAttrs, forceList, isDerivation } from "../../lang/values/expect.ts";
@@ -12,7 +13,6 @@ import { brokenImport, valueAt } from "../options/explain.ts";
 import { toDatum } from "../provenance/datum.ts";
 import { attempt, brief, fieldAt, textAt } from "../provenance/probe.ts";
 import type { Datum, Snapshot, Target } from "../results.ts";
-import { DendraError } from "../../failsafe/error.ts";
 import { contentsOf } from "./file-contents.ts";
 import { packagesNamedIn, splitPackageName } from "./store-names.ts";
 

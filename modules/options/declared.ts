@@ -8,11 +8,11 @@ import { fromByteString } from "../../store/bytes.ts";
 import { assemble, homeUsers, usersOf } from "../assembly/assemble.ts";
 import type { OpenTarget } from "../assembly/open-target.ts";
 import { type OptionPath, showOptionPath } from "../option-path.ts";
+import { distinctPlaces } from "../place.ts";
 import { cursorAt, type Setting } from "../provenance/cursor.ts";
 import { errorMarker, toDatum } from "../provenance/datum.ts";
 import { nestingsOf } from "../provenance/option-types.ts";
 import { ownSettings } from "../provenance/own-settings.ts";
-import { distinctPlaces } from "../place.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
 import { attempt, attrsAt, fieldAt, optional, tagOf, textAt } from "../provenance/probe.ts";
 import type { OptionSummary } from "../results.ts";
@@ -23,10 +23,20 @@ const mostSubmodules = 6;
 /** Without the roles of nixpkgs' Markdown, such as {option}`…`. */
 export function descriptionOf(option: Attrs): string | undefined {
   const text = textAt(option, "description") ?? textAt(option, "description", "text");
-  return text && fromByteString(text).replace(/\{\w+\}(?=`)/g, "").trim();
+  return (
+    text &&
+    fromByteString(text)
+      .replace(/\{\w+\}(?=`)/g, "")
+      .trim()
+  );
 }
 
-function summarise(context: TaskContext, path: OptionPath, option: Attrs | undefined, type: Attrs | undefined): OptionSummary {
+function summarise(
+  context: TaskContext,
+  path: OptionPath,
+  option: Attrs | undefined,
+  type: Attrs | undefined,
+): OptionSummary {
   const description = option && optional(context, () => descriptionOf(option));
   const typeText = optional(context, () => textAt(type, "description"));
   return {
@@ -36,10 +46,17 @@ function summarise(context: TaskContext, path: OptionPath, option: Attrs | undef
   };
 }
 
-function listDeclared(context: TaskContext, options: Lazy, path: OptionPath, depth: number, found: OptionSummary[]): void {
+function listDeclared(
+  context: TaskContext,
+  options: Lazy,
+  path: OptionPath,
+  depth: number,
+  found: OptionSummary[],
+): void {
   const inType = (type: Attrs | undefined, at: OptionPath): void => {
     for (const nesting of at.length - path.length > 3 ? [] : nestingsOf(type)) {
-      if (nesting.kind === "submodule") listDeclared(context, call(select(nesting.type, "getSubOptions"), at), at, depth + 1, found);
+      if (nesting.kind === "submodule")
+        listDeclared(context, call(select(nesting.type, "getSubOptions"), at), at, depth + 1, found);
       else if (nesting.kind === "tagged") listDeclared(context, nesting.tags, at, depth + 1, found);
       else if (nesting.kind !== "module") inType(nesting.element, [...at, nesting.kind === "set" ? "<name>" : "*"]);
     }
@@ -50,7 +67,8 @@ function listDeclared(context: TaskContext, options: Lazy, path: OptionPath, dep
     if (set === undefined) return;
     if (tagOf(set) !== "option") {
       for (const [name, inner] of set.entries()) {
-        if (name !== "_module" && name !== "_freeformOptions") listDeclared(context, inner, [...path, name], depth, found);
+        if (name !== "_module" && name !== "_freeformOptions")
+          listDeclared(context, inner, [...path, name], depth, found);
       }
       return;
     }
@@ -72,9 +90,11 @@ export function setOptions(context: TaskContext, opened: OpenTarget, withValues:
       const value = withValues ? toDatum(context, setting.value) : undefined;
       return [{ ...summarise(context, setting.path, setting.option, typeOf(setting)), setIn, value }];
     }
-    if (found.kind === "failure") return [{ option: showOptionPath(found.path), setIn, value: errorMarker(found.error) }];
+    if (found.kind === "failure")
+      return [{ option: showOptionPath(found.path), setIn, value: errorMarker(found.error) }];
     const path = found.kind === "unknown" ? [...found.group.path, found.name] : found.path;
-    const message = found.kind === "unknown" ? "there is no such option" : "this is a group of options, and takes a set";
+    const message =
+      found.kind === "unknown" ? "there is no such option" : "this is a group of options, and takes a set";
     return [{ option: showOptionPath(path), setIn, value: { _type: "error", message } }];
   });
 }
@@ -83,10 +103,15 @@ export function allOptions(context: TaskContext, opened: OpenTarget): OptionSumm
   const declared: OptionSummary[] = [];
   listDeclared(context, opened.configuration.options, [], 0, declared);
   for (const user of usersOf(assemble(opened))) {
-    const home = optional(context, () => cursorAt(opened.cursor({ ownOnly: false, losers: false }), [...homeUsers, user]));
-    const options = home?.kind === "setting" ? optional(context, () => home.submodule()?.scope.configuration.options) : undefined;
+    const home = optional(context, () =>
+      cursorAt(opened.cursor({ ownOnly: false, losers: false }), [...homeUsers, user]),
+    );
+    const options =
+      home?.kind === "setting" ? optional(context, () => home.submodule()?.scope.configuration.options) : undefined;
     if (options) listDeclared(context, options, [...homeUsers, user], 0, declared);
   }
-  const byName = new Map([...declared, ...setOptions(context, opened, false)].map((summary) => [summary.option, summary]));
+  const byName = new Map(
+    [...declared, ...setOptions(context, opened, false)].map((summary) => [summary.option, summary]),
+  );
   return [...byName.keys()].sort().flatMap((name) => byName.get(name) ?? []);
 }

@@ -11,13 +11,13 @@ import { aspectsOf } from "../assembly/aspects.ts";
 import { type OpenTarget, openTarget } from "../assembly/open-target.ts";
 import { chainOf } from "../assembly/routes.ts";
 import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
+import { comparePlaces } from "../place.ts";
 import { type Cursor, descend, type Setting } from "../provenance/cursor.ts";
 import { toDatum } from "../provenance/datum.ts";
 import { type SettledDefinition, settle, unwrapOrder } from "../provenance/definitions.ts";
 import { everyNode, pathOf, plainFile } from "../provenance/module-node.ts";
-import { comparePlaces } from "../place.ts";
 import { authoredSite, placeAt, placeOfDefinition } from "../provenance/places.ts";
-import { attempt, attrsAt, brief, isUnknowable, listAt, optional, textAt } from "../provenance/probe.ts";
+import { attempt, attrsAt, brief, isUnknowable, listAt, memberOf, optional, textAt } from "../provenance/probe.ts";
 import { conditionText, itemPositions } from "../provenance/source-text.ts";
 import type { Definition, Explanation, Place, Target } from "../results.ts";
 import { descriptionOf } from "./declared.ts";
@@ -29,12 +29,17 @@ const fewDefinitions = 12;
 export function valueAt(config: Lazy, path: OptionPath): Lazy {
   const step = (value: Lazy, name: string): Lazy => {
     const forced = force(value);
-    return isList(forced) && Number(name) < forced.length ? forced[Number(name)] : select(forced, name);
+    return isList(forced) && Number(name) < forced.length ? forced[Number(name)] : memberOf(forced, name);
   };
   return lazy(() => path.reduce(step, config));
 }
 
-function describeDefinition(context: TaskContext, definition: SettledDefinition, path: OptionPath, few: boolean): Definition {
+function describeDefinition(
+  context: TaskContext,
+  definition: SettledDefinition,
+  path: OptionPath,
+  few: boolean,
+): Definition {
   const { module, loss, priority, isDefault, error, file } = definition;
   const shown = (module.own || !loss || loss.status === "overridden") && !error;
   const { value, order } = shown ? unwrapOrder(definition) : definition;
@@ -66,7 +71,14 @@ function inReadingOrder(definitions: Definition[]): Definition[] {
 function itemsOf(context: TaskContext, setting: Setting): Explanation["items"] {
   const used = setting.used().filter(({ error }) => !error);
   if (used.length === 0 || !used.every(({ value }) => isList(force(value)))) return undefined;
-  const written = new Map(used.map((list) => [list, (list.module.own || used.length <= fewDefinitions) && authoredSite(list) === list.site ? itemPositions(list.site) : []]));
+  const written = new Map(
+    used.map((list) => [
+      list,
+      (list.module.own || used.length <= fewDefinitions) && authoredSite(list) === list.site
+        ? itemPositions(list.site)
+        : [],
+    ]),
+  );
   return setting.items().map(({ list, index, item }) => {
     const position = written.get(list)?.[index];
     const place = position === undefined ? undefined : placeAt(context, position);
@@ -80,7 +92,10 @@ function declarationsOf(context: TaskContext, option: Attrs): Place[] {
     return { file: textAt(position, "file") ?? "", line: typeof line === "number" ? line : null };
   });
   const files = listAt(option, "declarations").map((file) => ({ file: pathOf(force(file)) ?? "", line: null }));
-  return (positions.length > 0 ? positions : files).map(({ file, line }) => ({ file: context.displayPath(plainFile(file)), line }));
+  return (positions.length > 0 ? positions : files).map(({ file, line }) => ({
+    file: context.displayPath(plainFile(file)),
+    line,
+  }));
 }
 
 function documentationOf(context: TaskContext, trail: Cursor[]): Partial<Explanation> {
@@ -90,10 +105,20 @@ function documentationOf(context: TaskContext, trail: Cursor[]): Partial<Explana
   const option = holder?.kind === "setting" ? holder.option : undefined;
   const type = optional(context, () => textAt(cursor.type, "description"));
   const declarations = option && optional(context, () => declarationsOf(context, option));
-  if (holder !== cursor) return { type: holder && type && fromByteString(type), declarations, within: holder && showOptionPath(holder.path) };
+  if (holder !== cursor)
+    return {
+      type: holder && type && fromByteString(type),
+      declarations,
+      within: holder && showOptionPath(holder.path),
+    };
   const stated = option?.has("defaultText") ? option.get("defaultText") : option?.get("default");
   const description = option && optional(context, () => descriptionOf(option));
-  return { type: type && fromByteString(type), declarations, description, default: stated === undefined ? undefined : toDatum(context, stated) };
+  return {
+    type: type && fromByteString(type),
+    declarations,
+    description,
+    default: stated === undefined ? undefined : toDatum(context, stated),
+  };
 }
 
 function unknownOption(opened: OpenTarget, path: OptionPath, trail: Cursor[]): DendraError {
@@ -103,7 +128,9 @@ function unknownOption(opened: OpenTarget, path: OptionPath, trail: Cursor[]): D
   const meant = nearest && showOptionPath(path.with(trail.length - 1, nearest));
   const { name } = opened.target;
   return new DendraError("unknown-option", `${name} has no option ${showOptionPath(path.slice(0, trail.length))}`, {
-    hint: meant ? `Did you mean ${meant}?` : `Search with \`dendra options ${name} ${fromByteString(path[path.length - 1])}\`.`,
+    hint: meant
+      ? `Did you mean ${meant}?`
+      : `Search with \`dendra options ${name} ${fromByteString(path[path.length - 1])}\`.`,
   });
 }
 
@@ -115,7 +142,11 @@ function notSet(context: TaskContext, opened: OpenTarget, path: OptionPath): Dia
     if (set === undefined || set.has(path[depth])) continue;
     const nearest = nearestName(path[depth], set.names());
     const hint = nearest && `Did you mean ${showOptionPath(path.with(depth, nearest))}?`;
-    return { code: "not-set", message: `${showOptionPath(path.slice(0, depth + 1))} is not set on ${opened.target.name}`, hint };
+    return {
+      code: "not-set",
+      message: `${showOptionPath(path.slice(0, depth + 1))} is not set on ${opened.target.name}`,
+      hint,
+    };
   }
   return undefined;
 }
@@ -127,7 +158,12 @@ export function brokenImport(trail: Cursor[]): Diagnostic | undefined {
   return nodes.find(({ error }) => error && !isUnknowable(error))?.error;
 }
 
-function finalValue(context: TaskContext, opened: OpenTarget, path: OptionPath, trail: Cursor[]): Pick<Explanation, "value" | "error"> {
+function finalValue(
+  context: TaskContext,
+  opened: OpenTarget,
+  path: OptionPath,
+  trail: Cursor[],
+): Pick<Explanation, "value" | "error"> {
   const value = valueAt(opened.configuration.config, path);
   const error = brokenImport(trail) ?? attempt(context, () => force(value)).error;
   if (error?.code === "missing-attribute") return { value: null, error: notSet(context, opened, path) ?? error };
@@ -148,10 +184,15 @@ export function explainOption(context: TaskContext, target: Target, option: stri
   const settled =
     cursor.kind === "setting"
       ? cursor.definitions()
-      : cursor.parts().filter(({ module }) => module.own).flatMap((part) => settle([part], path, () => true));
+      : cursor
+          .given()
+          .parts.filter(({ module }) => module.own)
+          .flatMap((part) => settle([part], path, () => true));
   // Inside an instance that does not exist, such as a disabled service, defaults are beside the point.
   const unset = "error" in outcome && outcome.error?.code === "not-set";
-  const definitions = settled.filter(({ loss }) => !unset || loss).map((each) => describeDefinition(context, each, path, settled.length <= fewDefinitions));
+  const definitions = settled
+    .filter(({ loss }) => !unset || loss)
+    .map((each) => describeDefinition(context, each, path, settled.length <= fewDefinitions));
   const documentation = documentationOf(context, trail);
   const failure = opened.configuration.failure ?? opened.failure;
   return {

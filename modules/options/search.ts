@@ -36,7 +36,8 @@ export function searchOptions(options: readonly OptionSummary[], query: string):
     return rank === undefined ? [] : [{ summary, rank }];
   });
   const solid = matches.filter(({ rank }) => rank < ranks.scattered);
-  const length = ({ summary, rank }: (typeof matches)[number]): number => (rank === ranks.scattered ? summary.option.length : summary.option.split(".").length);
+  const length = ({ summary, rank }: (typeof matches)[number]): number =>
+    rank === ranks.scattered ? summary.option.length : summary.option.split(".").length;
   return (solid.length > 0 ? solid : matches)
     .sort((a, b) => a.rank - b.rank || Number(!a.summary.setIn) - Number(!b.summary.setIn) || length(a) - length(b))
     .map(({ summary }) => summary);

@@ -2,13 +2,13 @@
 import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { Attrs } from "../../lang/values/attrs.ts";
-import { call, nativeFunction } from "../../lang/values/call.ts";
+import { call, isCallable, nativeFunction } from "../../lang/values/call.ts";
 import { forceAttrs, select } from "../../lang/values/expect.ts";
 import { lazy } from "../../lang/values/thunk.ts";
 import type { Lazy } from "../../lang/values/value.ts";
 import type { OptionPath } from "../option-path.ts";
 import { type Loader, ModuleNode } from "./module-node.ts";
-import { attempt, attrsAt, listAt, once, textAt } from "./probe.ts";
+import { attempt, attrsAt, listAt, once, optional, textAt } from "./probe.ts";
 
 /** What `evalModules` takes. */
 export interface Recipe {
@@ -25,7 +25,7 @@ const unchecked = Attrs.of({
 
 export function isConfiguration(value: Lazy | undefined): boolean {
   const set = attrsAt(value);
-  return set !== undefined && set.has("options") && set.has("config") && set.has("type");
+  return ["options", "config", "type"].every((name) => set?.has(name));
 }
 
 /** The `lib` that a submodule type hands to its modules. Nothing exposes it, so one tiny module is asked. */
@@ -104,13 +104,19 @@ export class Configuration {
 
   /** `source` as a module that is empty if `source` fails to load. */
   private forgiving(source: Lazy, above: readonly unknown[]): Lazy {
-    return nativeFunction("module", (args) => {
+    const load = (args: Lazy): Attrs => {
       const node = new ModuleNode({ ...this.loader(false), args }, undefined, "").load(source, false);
       const identity = node.key || node.source;
       if (node.error || above.includes(identity)) return Attrs.empty;
       const imports = node.importSources.map((each) => this.forgiving(each, [...above, identity]));
       const named = node.isFile ? { key: node.key, _file: node.file } : {};
+      if (imports.length === 0 && !node.isFile) return node.body;
       return node.body.without(["require"]).update(Attrs.of({ imports, ...named }));
+    };
+    // A set needs no arguments, and stays the very same set where it can: the built-in library knows some by identity.
+    return lazy(() => {
+      const set = optional(this.context, () => attrsAt(source));
+      return set && !isCallable(set) ? load(Attrs.empty) : nativeFunction("module", load);
     });
   }
 }

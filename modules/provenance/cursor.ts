@@ -5,25 +5,25 @@
 // type starts a configuration of its own, whose modules are the definitions, and the walk goes on in that.
 import { Attrs } from "../../lang/values/attrs.ts";
 import { isCallable } from "../../lang/values/call.ts";
-import { forceList, select } from "../../lang/values/expect.ts";
+import { forceList } from "../../lang/values/expect.ts";
 import { force, lazy } from "../../lang/values/thunk.ts";
 import { isList, type Lazy, type Value } from "../../lang/values/value.ts";
 import type { OptionPath } from "../option-path.ts";
 import { Configuration, isConfiguration, recipeOf } from "./configuration.ts";
 import {
+  DefinitionSet,
   defaultPriority,
   definitionsOf,
   pushDown,
   type RawDefinition,
   type SettledDefinition,
-  selectDefinitions,
   setOf,
   settle,
   unwrapOrder,
 } from "./definitions.ts";
 import { type Loader, loadModules, ModuleNode, mergeOrder, pathOf } from "./module-node.ts";
 import { elementOfSet, type Nesting, nestingsOf } from "./option-types.ts";
-import { attempt, attrsAt, fieldAt, isUnknowable, listAt, once, optional, tagOf } from "./probe.ts";
+import { attempt, attrsAt, fieldAt, isUnknowable, listAt, memberOf, once, optional, tagOf } from "./probe.ts";
 
 /** How much a walk keeps. */
 export interface Reach {
@@ -62,7 +62,12 @@ export function moduleOfDefinition(definition: RawDefinition, shorthand: boolean
   return Attrs.of({ _file, imports: [definition.value] });
 }
 
-export function loadDefinition(loader: Loader, definition: RawDefinition, index: number, shorthand = false): ModuleNode {
+export function loadDefinition(
+  loader: Loader,
+  definition: RawDefinition,
+  index: number,
+  shorthand = false,
+): ModuleNode {
   const node = new ModuleNode(loader, definition.module, `:definition-${index + 1}`, definition);
   return node.load(moduleOfDefinition(definition, shorthand));
 }
@@ -70,7 +75,7 @@ export function loadDefinition(loader: Loader, definition: RawDefinition, index:
 export class Group {
   readonly kind = "group";
   /** The sets that modules give for this group. */
-  readonly parts = once(() => this.raw.flatMap(pushDown));
+  readonly given = once(() => new DefinitionSet(this.raw.flatMap(pushDown)));
 
   constructor(
     readonly scope: Scope,
@@ -88,8 +93,8 @@ export class Group {
   child(name: string): Cursor | undefined {
     const { scope } = this;
     const path = [...this.path, name];
-    const raw = selectDefinitions(this.parts(), name);
-    const value = lazy(() => select(this.value, name));
+    const raw = this.given().select(name);
+    const value = lazy(() => memberOf(this.value, name));
     const declared = attrsAt(attrsAt(this.options)?.get(name));
     if (declared && tagOf(declared) !== "option") return new Group(scope, path, raw, declared, value);
     if (declared) {
@@ -99,11 +104,16 @@ export class Group {
     }
     const freeform = attrsAt(scope.configuration.config, "_module", "freeformType");
     if (freeform === undefined) {
-      const { error } = attempt(scope.configuration.context, () => select(this.options, name));
-      return error && isUnknowable(error) ? new Setting(scope, path, raw, { type: null, value, blind: true }) : undefined;
+      const { error } = attempt(scope.configuration.context, () => memberOf(this.options, name));
+      return error && isUnknowable(error)
+        ? new Setting(scope, path, raw, { type: null, value, blind: true })
+        : undefined;
     }
     const names = path.slice(scope.configuration.recipe.prefix.length);
-    return new Setting(scope, path, raw, { type: names.reduce<Attrs | undefined>(elementOfSet, freeform) ?? null, value });
+    return new Setting(scope, path, raw, {
+      type: names.reduce<Attrs | undefined>(elementOfSet, freeform) ?? null,
+      value,
+    });
   }
 }
 
@@ -137,7 +147,8 @@ export class Setting {
   readonly kind = "setting";
   readonly definitions = once((): SettledDefinition[] => {
     const { losers } = this.scope.reach;
-    if (this.facts.opaque) return this.raw.map((definition) => unwrapOrder({ ...definition, rank: definition.priority }));
+    if (this.facts.opaque)
+      return this.raw.map((definition) => unwrapOrder({ ...definition, rank: definition.priority }));
     return settle(this.raw, this.path, ({ module, isDefault }) => !isDefault && (losers || module.own));
   });
   /** The submodule that this setting is, if it is one. */
@@ -146,8 +157,10 @@ export class Setting {
     return nesting?.kind === "submodule" ? this.enter(nesting.type) : undefined;
   });
   /** Its definitions, evaluated far enough to select from. */
-  readonly parts = once(() => this.definitions().map((each) => (each.loss ? unwrapOrder(each) : each)));
-  private readonly pushedDown = once(() => this.raw.flatMap(pushDown));
+  readonly given = once(
+    () => new DefinitionSet(this.definitions().map((each) => (each.loss ? unwrapOrder(each) : each))),
+  );
+  private readonly pushedDown = once(() => new DefinitionSet(this.raw.flatMap(pushDown)));
 
   constructor(
     readonly scope: Scope,
@@ -173,24 +186,24 @@ export class Setting {
   }
 
   /** How it holds other values, of the ways its type allows. */
-  nesting(): Nesting | undefined {
+  readonly nesting = once((): Nesting | undefined => {
     const nestings: Nesting[] = this.facts.blind ? [{ kind: "set", element: undefined }] : nestingsOf(this.type);
     if (nestings.length === 0) return undefined;
     const values = this.used().flatMap(({ value, error }) => (error ? [] : [force(value)]));
     return nestings.find((nesting) => values.every((value) => fits(nesting, value, nestings.length === 1)));
-  }
+  });
 
   child(name: string): Cursor | undefined {
     const path = [...this.path, name];
-    const value = lazy(() => select(this.value, name));
+    const value = lazy(() => memberOf(this.value, name));
     if (this.facts.blind) {
-      const raw = selectDefinitions(this.pushedDown(), name);
+      const raw = this.pushedDown().select(name);
       return new Setting(this.scope, path, raw, { type: null, value, blind: true });
     }
     const nesting = this.nesting();
     if (nesting?.kind === "submodule") return this.submodule()?.child(name);
     if (nesting?.kind === "list") return /^\d+$/.test(name) ? this.item(Number(name), nesting.element) : undefined;
-    const raw = selectDefinitions(this.parts(), name);
+    const raw = this.given().select(name);
     if (nesting?.kind === "set") {
       const meta = lazy(() => fieldAt(this.facts.meta ?? null, "attrs", name) ?? null);
       return new Setting(this.scope, path, raw, { type: nesting.element ?? null, value, meta });
@@ -206,7 +219,9 @@ export class Setting {
       const items = list.error ? null : force(list.value);
       if (!isList(items)) return [];
       return items.flatMap((value, index) =>
-        settle([{ ...list, value }], this.path).slice(0, 1).map((item) => ({ list, index, item })),
+        settle([{ ...list, value }], this.path)
+          .slice(0, 1)
+          .map((item) => ({ list, index, item })),
       );
     });
   }
@@ -221,13 +236,15 @@ export class Setting {
   private lastWins(raw: RawDefinition[]): RawDefinition[] {
     if (optional(this.scope.configuration.context, () => fieldAt(this.facts.type, "name")) !== "attrs") return raw;
     const winner = raw.findLast(({ loss }) => !loss);
-    return raw.map((each) => (each === winner || each.loss ? each : { ...each, loss: { status: "overridden", at: this.path } }));
+    return raw.map((each) =>
+      each === winner || each.loss ? each : { ...each, loss: { status: "overridden", at: this.path } },
+    );
   }
 
   private enter(type: Attrs): Group {
     const { reach, configuration: outer } = this.scope;
     const shorthand = fieldAt(type, "functor", "payload", "shorthandOnlyDefinesConfig") === true;
-    const usable = this.parts().filter(({ error }) => !error);
+    const usable = this.given().parts.filter(({ error }) => !error);
     const used = usable.filter(({ loss }) => !loss);
     const base = recipeOf(type, this.path);
     const name = Attrs.of({ _module: Attrs.of({ args: Attrs.of({ name: this.path.at(-1) }) }) });

@@ -48,7 +48,8 @@ export class DatumReader {
   }
 
   private convertSet(set: Attrs): Datum {
-    if (textAt(set, "type") === "derivation") return { _type: "package", name: fromByteString(textAt(set, "name") ?? "") };
+    if (textAt(set, "type") === "derivation")
+      return { _type: "package", name: fromByteString(textAt(set, "name") ?? "") };
     const tag = tagOf(set) ?? "";
     if (wholeWorlds.has(tag) || set.size > mostNames) return { _type: "expression", text: `«${tag || "large set"}»` };
     // Reading the flake's inputs would fetch every one of them.
@@ -60,7 +61,9 @@ export class DatumReader {
     }
     return this.inside(set, () => {
       // A wrapper inside a definition reads as `{ mkIf = …; }`, and a `_type` of the user's cannot pass for a marker.
-      const entries = set.entries().map(([name, item]) => [name === "_type" ? "_type'" : fromByteString(name), item] as const);
+      const entries = set
+        .entries()
+        .map(([name, item]) => [name === "_type" ? "_type'" : fromByteString(name), item] as const);
       const shown = Object.hasOwn(wrapperNames, tag) ? entries.filter(([name]) => name !== "_type'") : entries;
       const datum = Object.fromEntries(shown.map(([name, item]) => [name, this.read(item)]));
       return shown === entries ? datum : { [wrapperNames[tag]]: datum };

@@ -6,6 +6,7 @@ import { Attrs } from "../../lang/values/attrs.ts";
 import { forceBool, forceInt, forceList, select } from "../../lang/values/expect.ts";
 import { force } from "../../lang/values/thunk.ts";
 import type { Lazy } from "../../lang/values/value.ts";
+import { groupBy } from "../group-by.ts";
 import type { OptionPath } from "../option-path.ts";
 import { type ModuleNode, pathOf } from "./module-node.ts";
 import { attempt, tagOf } from "./probe.ts";
@@ -13,6 +14,7 @@ import { attempt, tagOf } from "./probe.ts";
 export const plainPriority = 100;
 export const defaultPriority = 1500;
 const plainOrder = 1000;
+const fewQuestions = 8;
 
 /** Where a value was written: an attribute, then the wrappers passed since. A number is an item of `mkMerge`. */
 export interface Site {
@@ -109,12 +111,51 @@ export function selectDefinitions(definitions: readonly RawDefinition[], name: s
   return selected;
 }
 
-/** The definitions under `path` in these modules, taking every name on the way for a group of options. */
-export function definitionsAt(modules: readonly ModuleNode[], path: OptionPath): RawDefinition[] {
-  return path.reduce(
-    (definitions, name) => selectDefinitions(definitions.flatMap(pushDown), name),
-    modules.flatMap(definitionsOf),
-  );
+/** Evaluated definitions of one set, to be asked for many names. */
+export class DefinitionSet {
+  private byName: Map<string, RawDefinition[]> | undefined;
+  private readonly groups = new Map<string, DefinitionSet>();
+  private asked = 0;
+
+  constructor(readonly parts: readonly RawDefinition[]) {}
+
+  /** Sorted. */
+  names(): string[] {
+    return [...this.index().keys()].sort();
+  }
+
+  /** One `why` asks for one name of thousands, and is quicker without an index. */
+  select(name: string): RawDefinition[] {
+    return selectDefinitions(this.asked++ < fewQuestions ? this.parts : (this.index().get(name) ?? []), name);
+  }
+
+  /** The definitions at `path`, taking every name on the way for a group of options. */
+  at(path: OptionPath): RawDefinition[] {
+    return path
+      .slice(0, -1)
+      .reduce<DefinitionSet>((set, name) => set.group(name), this)
+      .select(path[path.length - 1]);
+  }
+
+  group(name: string): DefinitionSet {
+    const group = this.groups.get(name) ?? new DefinitionSet(this.select(name).flatMap(pushDown));
+    this.groups.set(name, group);
+    return group;
+  }
+
+  private index(): Map<string, RawDefinition[]> {
+    this.byName ??= groupBy(this.parts, (part) => setOf(part)?.names() ?? []);
+    return this.byName;
+  }
+}
+
+const definitionSets = new WeakMap<readonly ModuleNode[], DefinitionSet>();
+
+/** What these modules define, read without their declarations. */
+export function definitionsIn(modules: readonly ModuleNode[]): DefinitionSet {
+  const set = definitionSets.get(modules) ?? new DefinitionSet(modules.flatMap(definitionsOf).flatMap(pushDown));
+  definitionSets.set(modules, set);
+  return set;
 }
 
 function wrap(value: Lazy, wrapper: Wrapper): Attrs {
@@ -200,6 +241,11 @@ export function settle(
     .sort((a, b) => (a.order ?? plainOrder) - (b.order ?? plainOrder));
   const lost = discharged
     .filter(({ loss, rank }) => loss || rank !== best)
-    .map((definition): SettledDefinition => ({ ...definition, loss: definition.loss ?? { status: "overridden", at: path } }));
+    .map(
+      (definition): SettledDefinition => ({
+        ...definition,
+        loss: definition.loss ?? { status: "overridden", at: path },
+      }),
+    );
   return [...used, ...lost.filter(worthFollowing)];
 }

@@ -7,9 +7,18 @@ import { Attrs } from "../../lang/values/attrs.ts";
 import { call, functionArgs, isCallable } from "../../lang/values/call.ts";
 import { forceAttrs, forceList, select } from "../../lang/values/expect.ts";
 import { force, lazy } from "../../lang/values/thunk.ts";
-import { isFunction, isList, isString, Lambda, type Lazy, NixPath, textOf, type Value } from "../../lang/values/value.ts";
+import {
+  isFunction,
+  isList,
+  isString,
+  Lambda,
+  type Lazy,
+  NixPath,
+  textOf,
+  type Value,
+} from "../../lang/values/value.ts";
 import type { RawDefinition } from "./definitions.ts";
-import { attempt, listAt, tagOf, textAt } from "./probe.ts";
+import { attempt, listAt, memberOf, tagOf, textAt } from "./probe.ts";
 
 export const unknownFile = "<unknown-file>";
 const syntaxNames = ["_class", "_file", "key", "disabledModules", "require", "imports", "freeformType"];
@@ -40,10 +49,14 @@ export function plainFile(file: string): string {
   return file.replace(/, via option .*$|(?<=\.nix)#.*$/s, "");
 }
 
+export function isOwnFile({ flake }: TaskContext, file: string): boolean {
+  return file.startsWith(flake.sourceRoot) && (file[flake.sourceRoot.length] ?? "/") === "/";
+}
+
 /** The file of a position, unless that is a generic helper of an input. */
 export function authorOf(context: TaskContext, position: Position): string | undefined {
   const file = sourceAt(position)?.name;
-  return file === undefined || (helperFile.test(file) && context.relativePath(file) === undefined) ? undefined : file;
+  return file === undefined || (helperFile.test(file) && !isOwnFile(context, file)) ? undefined : file;
 }
 
 function formalsOf(module: Value): Attrs {
@@ -57,7 +70,7 @@ export function applyModule(module: Value, args: Lazy): Value {
   const named = formalsOf(module).map((_, name) =>
     lazy(() => {
       const given = forceAttrs(args).get(name);
-      return given === undefined ? select(args, "config", "_module", "args", name) : given;
+      return given === undefined ? memberOf(select(args, "config", "_module", "args"), name) : given;
     }),
   );
   const seesAll = !(module instanceof Lambda) || module.template.parameter !== undefined || !module.template.ellipsis;
@@ -93,7 +106,7 @@ export class ModuleNode {
   }
 
   get own(): boolean {
-    return this.loader.context.relativePath(this.home) !== undefined;
+    return isOwnFile(this.loader.context, this.home);
   }
 
   /** It is imported by its file name. */
@@ -145,7 +158,7 @@ export class ModuleNode {
     if (path !== undefined) {
       this.key = path;
       this.file = path;
-      if (ownOnly && context.relativePath(path) === undefined) {
+      if (ownOnly && !isOwnFile(context, path)) {
         this.home = path;
         return [];
       }
@@ -171,7 +184,7 @@ export class ModuleNode {
     this.key = stated("key") ?? this.key;
     this.file = file ?? this.file;
     // A wrapper that only relocates its import is written in a library, but stands for the file it names.
-    if (file === undefined || !file.startsWith("/") || this.isFile) return;
+    if (file === undefined || !/^\/|^<[\w-]+[>/]/.test(file) || file === unknownFile || this.isFile) return;
     if (this.origin === noPosition) this.home = plainFile(file);
   }
 
@@ -180,7 +193,7 @@ export class ModuleNode {
     const positions = module instanceof Attrs ? module.names().map((name) => module.positionOf(name)) : [];
     if (module instanceof Lambda) positions.push(module.template.position);
     const authored = positions.filter((position) => authorOf(context, position) !== undefined);
-    const own = authored.filter((position) => context.relativePath(authorOf(context, position) ?? "") !== undefined);
+    const own = authored.filter((position) => isOwnFile(context, authorOf(context, position) ?? ""));
     if (authored.length > 0) this.adoptPosition((own.length > 0 ? own : authored).reduce((a, b) => Math.min(a, b)));
   }
 
@@ -193,7 +206,8 @@ export class ModuleNode {
 
   private refuseCycle(source: Value): void {
     for (let above = this.parent; above?.loader === this.loader; above = above.parent) {
-      const samePath = source instanceof NixPath && above.source instanceof NixPath && above.source.path === source.path;
+      const samePath =
+        source instanceof NixPath && above.source instanceof NixPath && above.source.path === source.path;
       if (above.source !== source && !samePath) continue;
       throw new DendraError("import-cycle", "this module imports itself, through its own imports", {
         hint: "Move what the modules on the cycle share into a module of its own.",

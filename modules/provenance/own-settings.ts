@@ -31,13 +31,13 @@ function leadsToHomes(path: OptionPath): boolean {
 }
 
 function visitGroup(group: Group, found: Encounter[]): void {
-  const own = group.parts().filter((part) => isOwn(part) && isLive(part));
+  const own = group.given().parts.filter((part) => isOwn(part) && isLive(part));
   const { path } = group;
   for (const part of own.filter(({ loss }) => !loss)) {
     if (part.error) found.push({ kind: "failure", path, definitions: [part], error: part.error });
     else if (!setOf(part)) found.push({ kind: "not-a-set", path, definitions: [part] });
   }
-  const homes = path.length < 2 ? namesIn(group.parts()).filter((name) => leadsToHomes([...path, name])) : [];
+  const homes = path.length < 2 ? namesIn(group.given().parts).filter((name) => leadsToHomes([...path, name])) : [];
   for (const name of new Set([...namesIn(own), ...homes])) visitChild(group, name, own, found);
 }
 
@@ -45,13 +45,14 @@ function visitSetting(setting: Setting, found: Encounter[]): void {
   const definitions = setting.definitions().filter((definition) => isOwn(definition) && isLive(definition));
   const inHome = leadsToHomes(setting.path);
   if (definitions.length === 0 && !inHome) return;
-  const opens = setting.path.length < mostNames && definitions.every(({ error }) => !error) && setting.used().length > 0;
+  const opens =
+    setting.path.length < mostNames && definitions.every(({ error }) => !error) && setting.used().length > 0;
   const kind = opens ? setting.nesting()?.kind : undefined;
   const before = found.length;
   const submodule = kind === "submodule" ? setting.submodule() : undefined;
   if (submodule) visitGroup(submodule, found);
   if (kind === "set" || kind === "tagged") {
-    const parts = setting.parts().filter((part) => (inHome || isOwn(part)) && isLive(part));
+    const parts = setting.given().parts.filter((part) => (inHome || isOwn(part)) && isLive(part));
     for (const name of namesIn(parts)) visitChild(setting, name, parts, found);
   }
   if (found.length === before && definitions.length > 0) found.push({ kind: "setting", setting, definitions });

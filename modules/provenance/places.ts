@@ -3,7 +3,7 @@ import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { type Position, sourceAt } from "../../lang/syntax/source.ts";
 import type { Place } from "../results.ts";
 import type { RawDefinition, Site } from "./definitions.ts";
-import { authorOf, type ModuleNode, plainFile } from "./module-node.ts";
+import { authorOf, isOwnFile, type ModuleNode, plainFile } from "./module-node.ts";
 import { itemPositions, positionOfSite } from "./source-text.ts";
 
 export function placeAt(context: TaskContext, position: Position): Place | undefined {
@@ -13,7 +13,7 @@ export function placeAt(context: TaskContext, position: Position): Place | undef
 
 export function isOwnPosition(context: TaskContext, position: Position): boolean {
   const file = sourceAt(position)?.name;
-  return file !== undefined && context.relativePath(file) !== undefined;
+  return file !== undefined && isOwnFile(context, file);
 }
 
 export function placeOfModule(module: ModuleNode): Place {
@@ -30,7 +30,7 @@ export function authoredSite({ module, site }: RawDefinition): Site | undefined 
   const { own } = module;
   for (let at: Site | undefined = site; at; at = at.outer) {
     const author = authorOf(context, at.position);
-    if (author !== undefined && (context.relativePath(author) !== undefined) === own) return at;
+    if (author !== undefined && isOwnFile(context, author) === own) return at;
   }
   return undefined;
 }
@@ -55,4 +55,3 @@ export function placeOfImport(module: ModuleNode): Place | undefined {
   const items = parent.body.has("require") ? [] : itemPositions({ position, steps: [] });
   return placeAt(context, items[parent.imports.indexOf(module)] ?? position);
 }
-

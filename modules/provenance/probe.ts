@@ -1,7 +1,10 @@
 // Looking at values that may be broken. Inspection has to go on where evaluation would stop.
-import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+
 import type { Diagnostic } from "../../failsafe/error.ts";
+import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { Attrs } from "../../lang/values/attrs.ts";
+import { forceAttrs, select } from "../../lang/values/expect.ts";
+import { intern } from "../../lang/values/symbols.ts";
 import { force } from "../../lang/values/thunk.ts";
 import { isList, isString, type Lazy, type NixList, textOf, type Value } from "../../lang/values/value.ts";
 
@@ -53,6 +56,12 @@ export function fieldAt(value: Lazy | undefined, ...path: string[]): Value | und
     current = found === undefined ? undefined : force(found);
   }
   return current;
+}
+
+/** `value.name`, forced. A set of the built-in library answers for a name that it may lack with `NeedsInput`. */
+export function memberOf(value: Lazy, name: string): Value {
+  const found = forceAttrs(value).find(intern(name));
+  return found === undefined ? select(value, name) : force(found);
 }
 
 export function attrsAt(value: Lazy | undefined, ...path: string[]): Attrs | undefined {

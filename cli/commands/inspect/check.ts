@@ -1,5 +1,6 @@
 import { DendraError, toDiagnostic } from "../../../failsafe/error.ts";
 import { Session } from "../../../flake/evaluation/session.ts";
+import { groupBy } from "../../../modules/group-by.ts";
 import { applyFixes, check, reportOfUnreadable, resolveTarget } from "../../../modules/inspect.ts";
 import type { CheckReport, Finding } from "../../../modules/results.ts";
 import type { Invocation } from "../../invocation.ts";
@@ -27,34 +28,51 @@ function findingText(finding: Finding, palette: Palette): string {
     ...(targets ? [palette.dim(`on ${targets.map(inline).join(", ")}`)] : []),
     ...(advice ? [`${palette.cyan("hint:")} ${printable(advice)}`] : []),
   ];
-  return [`${palette.bold(placeText(finding))}: ${label} ${first} ${palette.dim(`[${code}]`)}`, ...details.map((line) => indent(line))].join("\n");
+  return [
+    `${palette.bold(placeText(finding))}: ${label} ${first} ${palette.dim(`[${code}]`)}`,
+    ...details.map((line) => indent(line)),
+  ].join("\n");
 }
 
 function summaryText({ findings, targets }: CheckReport, { red, yellow, green }: Palette): string {
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const warnings = findings.length - errors;
   const homes = targets.filter(({ kind }) => kind === "home").length;
-  const scope = [targets.length > homes && counted(targets.length - homes, "host"), homes > 0 && counted(homes, "home")].filter(Boolean).join(" and ");
-  const tally = [errors > 0 ? red(counted(errors, "error")) : green("no errors"), ...(warnings > 0 ? [yellow(counted(warnings, "warning"))] : [])];
+  const scope = [targets.length > homes && counted(targets.length - homes, "host"), homes > 0 && counted(homes, "home")]
+    .filter(Boolean)
+    .join(" and ");
+  const tally = [
+    errors > 0 ? red(counted(errors, "error")) : green("no errors"),
+    ...(warnings > 0 ? [yellow(counted(warnings, "warning"))] : []),
+  ];
   return `Checked ${scope || "the flake"}: ${tally.join(", ")}.`;
 }
 
 function renderReport(report: CheckReport, palette: Palette): string {
-  const subjects = new Map<string, string[]>();
-  for (const { subject, reason } of report.unchecked) subjects.set(reason, [...(subjects.get(reason) ?? []), subject]);
-  const unchecked = [...subjects].map(([reason, names]) => palette.dim(inline(`Not checked on ${names.join(", ")}: ${reason}.`)));
-  return paragraphs(report.findings.map((finding) => findingText(finding, palette)).join("\n"), [...unchecked, summaryText(report, palette)].join("\n"));
+  const unchecked = [...groupBy(report.unchecked, ({ reason }) => [reason])].map(([reason, items]) =>
+    palette.dim(inline(`Not checked on ${items.map(({ subject }) => subject).join(", ")}: ${reason}.`)),
+  );
+  return paragraphs(
+    report.findings.map((finding) => findingText(finding, palette)).join("\n"),
+    [...unchecked, summaryText(report, palette)].join("\n"),
+  );
 }
 
-async function checkAndFix(invocation: Invocation<CheckFlags>, session: Session): Promise<CheckReport & { fixed?: string[] }> {
+async function checkAndFix(
+  invocation: Invocation<CheckFlags>,
+  session: Session,
+): Promise<CheckReport & { fixed?: string[] }> {
   const { fix, dryRun, oldPin } = invocation.flags;
   const named = await Promise.all(invocation.args.map((name) => resolveTarget(session, name)));
-  const run = (): Promise<CheckReport> => check(session, { targets: named.length > 0 ? named : undefined, oldPinDays: oldPin });
+  const run = (): Promise<CheckReport> =>
+    check(session, { targets: named.length > 0 ? named : undefined, oldPinDays: oldPin });
   let report = await run();
   if (!fix) return report;
   const fixed = new Set<string>();
   for (let round = 0; round < mostFixRounds; round++) {
-    const fixes = report.findings.flatMap((finding) => (finding.fix && !fixed.has(finding.fix.path) ? [finding.fix] : []));
+    const fixes = report.findings.flatMap((finding) =>
+      finding.fix && !fixed.has(finding.fix.path) ? [finding.fix] : [],
+    );
     if (fixes.length === 0) break;
     if (!dryRun) await applyFixes(session, fixes);
     for (const path of new Set(fixes.map((each) => each.path))) {

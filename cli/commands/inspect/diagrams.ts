@@ -26,7 +26,8 @@ function diagramOf({ targets, aspects }: Graph): Diagram {
       connect(to, imports);
     }
   };
-  for (const target of targets) connect(node(qualifiedName(target), targetLabel(target, targets), "target"), target.imports);
+  for (const target of targets)
+    connect(node(qualifiedName(target), targetLabel(target, targets), "target"), target.imports);
   for (const { id } of aspects) node(`aspect ${id}`, id, "unused");
   return { nodes: [...nodes.values()], edges: [...edges.values()] };
 }
@@ -63,10 +64,13 @@ const mermaidBrackets: Record<Shape, [string, string]> = {
 export function renderMermaid(graph: Graph): string {
   const { nodes, edges } = diagramOf(graph);
   // Mermaid reads HTML, Markdown and directives in labels, so all but the plainest characters become entities.
-  const quoted = (label: string): string => `"${label.replace(/[^\p{L}\p{N} ./-]/gu, (character) => `#${character.codePointAt(0)};`)}"`;
+  const quoted = (label: string): string =>
+    `"${label.replace(/[^\p{L}\p{N} ./-]/gu, (character) => `#${character.codePointAt(0)};`)}"`;
   return [
     "flowchart LR",
-    ...nodes.map(({ id, label, shape }) => `  ${id}${mermaidBrackets[shape][0]}${quoted(label)}${mermaidBrackets[shape][1]}`),
+    ...nodes.map(
+      ({ id, label, shape }) => `  ${id}${mermaidBrackets[shape][0]}${quoted(label)}${mermaidBrackets[shape][1]}`,
+    ),
     ...edges.map(([from, to]) => `  ${from} --> ${to}`),
     ...(nodes.some(({ shape }) => shape === "unused") ? ["  classDef unused stroke-dasharray: 4"] : []),
   ].join("\n");

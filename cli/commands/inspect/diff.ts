@@ -8,7 +8,9 @@ import { renderDifference } from "./render-difference.ts";
 /** A host that was added or removed since is compared with nothing. */
 async function acrossRevisions(before: Session, after: Session, name: string): Promise<Difference> {
   const [old, current] = await Promise.all([listTargets(before), listTargets(after)]);
-  const target = chooseTarget(name, [...new Map([...current, ...old].map((each) => [qualifiedName(each), each])).values()]);
+  const target = chooseTarget(name, [
+    ...new Map([...current, ...old].map((each) => [qualifiedName(each), each])).values(),
+  ]);
   const side = (session: Session, targets: Target[]): Side | undefined =>
     targets.some((each) => qualifiedName(each) === qualifiedName(target)) ? { session, target } : undefined;
   return diffTargets(side(before, old), side(after, current));
@@ -24,10 +26,17 @@ export async function runDiff(invocation: Invocation<{ from?: string; stat?: boo
     return diffTargets({ session: before, target: first }, { session: after, target: second });
   };
   // The earlier side would only repeat the notice of which library is in use.
-  const earlier = { ...options, gitRef: from, emit: ((event) => event.type !== "notice" && options.emit?.(event)) satisfies typeof options.emit };
+  const earlier = {
+    ...options,
+    gitRef: from,
+    emit: ((event) => event.type !== "notice" && options.emit?.(event)) satisfies typeof options.emit,
+  };
   const [difference, library] = await withSession(options, async (after) => {
-    const found = from === undefined ? await compare(after, after) : await withSession(earlier, (before) => compare(before, after));
+    const found =
+      from === undefined ? await compare(after, after) : await withSession(earlier, (before) => compare(before, after));
     return [found, after.library] as const;
   });
-  invocation.report({ library, ...difference }, () => renderDifference(difference, invocation.palette, { patches: !stat }));
+  invocation.report({ library, ...difference }, () =>
+    renderDifference(difference, invocation.palette, { patches: !stat }),
+  );
 }

@@ -19,7 +19,10 @@ function routeItem({ kind, name, repeated, imports }: Route, palette: Palette): 
     system: palette.cyan(inline(name)),
     missing: palette.yellow(`missing: ${inline(name)}`),
   };
-  return { label: labels[kind] + (repeated ? palette.dim(" (again)") : ""), children: imports.map((route) => routeItem(route, palette)) };
+  return {
+    label: labels[kind] + (repeated ? palette.dim(" (again)") : ""),
+    children: imports.map((route) => routeItem(route, palette)),
+  };
 }
 
 function hasMissing(routes: readonly Route[]): boolean {
@@ -28,12 +31,16 @@ function hasMissing(routes: readonly Route[]): boolean {
 
 function renderAsTree({ targets, aspects }: Graph, palette: Palette): string {
   const trees = targets.map((target) => {
-    const label = palette.bold(inline(targetLabel(target, targets))) + (target.kind === "home" ? palette.dim(" (home)") : "");
+    const label =
+      palette.bold(inline(targetLabel(target, targets))) + (target.kind === "home" ? palette.dim(" (home)") : "");
     const problem = target.error && !hasMissing(target.imports) ? [{ label: problemText(target.error, palette) }] : [];
     return renderTree([{ label, children: [...target.imports.map((route) => routeItem(route, palette)), ...problem] }]);
   });
   const unused = aspects.filter(({ usedBy }) => usedBy.length === 0).map(({ id }) => inline(id));
-  return paragraphs(...trees, section("Reaching no host or home", fill(unused, terminalWidth() - 2).join("\n"), palette));
+  return paragraphs(
+    ...trees,
+    section("Reaching no host or home", fill(unused, terminalWidth() - 2).join("\n"), palette),
+  );
 }
 
 function idsOn(routes: readonly Route[]): string[] {
@@ -43,9 +50,17 @@ function idsOn(routes: readonly Route[]): string[] {
 function renderAsTable({ targets, aspects }: Graph, palette: Palette): string {
   const reached = targets.map(({ imports }) => new Set(idsOn(imports)));
   const header = ["", ...targets.map((target) => palette.bold(inline(targetLabel(target, targets))))];
-  const rows = aspects.map(({ id }) => [inline(id), ...reached.map((ids) => (ids.has(id) ? palette.green("●") : palette.dim("·")))]);
-  const problems = targets.flatMap(({ name, error }) => (error ? [`${inline(name)}: ${problemText(error, palette)}`] : []));
-  return paragraphs(rows.length > 0 ? renderTable([header, ...rows]) : "This flake has no aspects.", problems.join("\n"));
+  const rows = aspects.map(({ id }) => [
+    inline(id),
+    ...reached.map((ids) => (ids.has(id) ? palette.green("●") : palette.dim("·"))),
+  ]);
+  const problems = targets.flatMap(({ name, error }) =>
+    error ? [`${inline(name)}: ${problemText(error, palette)}`] : [],
+  );
+  return paragraphs(
+    rows.length > 0 ? renderTable([header, ...rows]) : "This flake has no aspects.",
+    problems.join("\n"),
+  );
 }
 
 function restricted(whole: Graph, names: readonly string[]): Graph {
@@ -65,5 +80,8 @@ const renderers: Record<Format, (graph: Graph, palette: Palette) => string> = {
 
 export async function runGraph(invocation: Invocation<{ format: Format }>): Promise<void> {
   const found = restricted(await withSession(invocation.options, (session) => graph(session)), invocation.args);
-  invocation.report(found, () => renderers[invocation.flags.format](found, invocation.palette) || "This flake has no hosts, homes or aspects.");
+  invocation.report(
+    found,
+    () => renderers[invocation.flags.format](found, invocation.palette) || "This flake has no hosts, homes or aspects.",
+  );
 }

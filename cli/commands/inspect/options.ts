@@ -8,7 +8,8 @@ import { inline, placeText, terminalWidth } from "./text.ts";
 
 const mostMatches = 30;
 
-const cut = (text: string, width: number): string => (text.length > width ? `${text.slice(0, width - 1).trimEnd()}…` : text);
+const cut = (text: string, width: number): string =>
+  text.length > width ? `${text.slice(0, width - 1).trimEnd()}…` : text;
 
 function matchText({ option, type, description, setIn }: OptionSummary, { bold, cyan, dim }: Palette): string {
   const width = terminalWidth();
@@ -29,11 +30,15 @@ export async function runOptions(invocation: Invocation<{ set?: boolean; all?: b
   const [name, ...words] = invocation.args;
   const { set, all, json } = invocation.flags;
   const query = words.join(" ");
-  const list = await withSession(invocation.options, async (session) => listOptions(session, await resolveTarget(session, name), { set }));
+  const list = await withSession(invocation.options, async (session) =>
+    listOptions(session, await resolveTarget(session, name), { set }),
+  );
   const options = searchOptions(list.options, query);
   const shown = query && !set && !all && !json ? options.slice(0, mostMatches) : options;
   const render = set ? settingText : matchText;
   invocation.report({ ...list, options }, () => shown.map((option) => render(option, invocation.palette)).join("\n"));
-  if (shown.length < options.length) invocation.remark(`and ${options.length - shown.length} more; add a word, or --all`);
-  if (options.length === 0 && query) invocation.remark(`No option of ${inline(name)}${set ? " that you set" : ""} matches '${inline(query)}'.`);
+  if (shown.length < options.length)
+    invocation.remark(`and ${options.length - shown.length} more; add a word, or --all`);
+  if (options.length === 0 && query)
+    invocation.remark(`No option of ${inline(name)}${set ? " that you set" : ""} matches '${inline(query)}'.`);
 }

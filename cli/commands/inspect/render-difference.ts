@@ -26,7 +26,8 @@ function partsOf(datum: Datum, width: number): string[] | undefined {
 function optionText({ option, before, after }: Difference["options"][number], { red, green }: Palette): string {
   const width = terminalWidth() - 6;
   const [old, current] = [before, after].map((datum) => inline(showDatum(datum, { oneLine: width })));
-  if (option.length + old.length + current.length + 5 <= width) return `${inline(option)}: ${red(old)} → ${green(current)}`;
+  if (option.length + old.length + current.length + 5 <= width)
+    return `${inline(option)}: ${red(old)} → ${green(current)}`;
   const [oldParts, newParts] = [partsOf(before, width), partsOf(after, width)];
   const byParts = (oldParts || before === null) && (newParts || after === null);
   const removed = byParts ? lacking(oldParts ?? [], newParts ?? []).map(inline) : [old];
@@ -39,21 +40,31 @@ function packageRows(packages: Difference["packages"], { red, green, yellow }: P
   return renderTable(
     packages.map(({ name, before, after }) => {
       if (before === null) return [green(`+ ${inline(name)}`), inline(after ?? "")];
-      return after === null ? [red(`- ${inline(name)}`), inline(before)] : [yellow(`~ ${inline(name)}`), `${inline(before)} → ${inline(after)}`];
+      return after === null
+        ? [red(`- ${inline(name)}`), inline(before)]
+        : [yellow(`~ ${inline(name)}`), `${inline(before)} → ${inline(after)}`];
     }),
   );
 }
 
-function fileText({ path, status, patch, built }: Difference["files"][number], withPatch: boolean, palette: Palette): string {
+function fileText(
+  { path, status, patch, built }: Difference["files"][number],
+  withPatch: boolean,
+  palette: Palette,
+): string {
   const sign = { added: palette.green("+"), removed: palette.red("-"), changed: palette.yellow("~") }[status];
   const title = `${sign} ${inline(path)}${built && withPatch ? palette.dim("  made by a build; this is what goes into it") : ""}`;
   const hunks = patch.slice(patch.indexOf("\n@@") + 1);
   // Nobody needs to read a file that is going away.
-  return withPatch && status !== "removed" && hunks.startsWith("@@") ? `${title}\n${indent(renderPatch(hunks, palette))}` : title;
+  return withPatch && status !== "removed" && hunks.startsWith("@@")
+    ? `${title}\n${indent(renderPatch(hunks, palette))}`
+    : title;
 }
 
 function gapsText(gaps: Difference["gaps"], palette: Palette): string {
-  const lines = gaps.slice(0, mostGaps).map(({ subject, error }) => `${inline(subject)}: ${problemText(error, palette)}`);
+  const lines = gaps
+    .slice(0, mostGaps)
+    .map(({ subject, error }) => `${inline(subject)}: ${problemText(error, palette)}`);
   return [...lines, ...(gaps.length > mostGaps ? [`and ${gaps.length - mostGaps} more`] : [])].join("\n");
 }
 
@@ -64,7 +75,10 @@ export function renderDifference(difference: Difference, palette: Palette, { pat
     section("Options", options.map((change) => optionText(change, palette)).join("\n"), palette),
     section("Packages", packageRows(packages, palette), palette),
     section("Files", files.map((file) => fileText(file, patches, palette)).join("\n"), palette),
-    rebuilt.length > 0 && palette.dim(`Only the hashes of store paths differ in ${counted(rebuilt.length, files.length > 0 ? "other file" : "file")}.`),
+    rebuilt.length > 0 &&
+      palette.dim(
+        `Only the hashes of store paths differ in ${counted(rebuilt.length, files.length > 0 ? "other file" : "file")}.`,
+      ),
   );
   return paragraphs(changes || "No changes.", section("Not compared", gapsText(gaps, palette), palette));
 }

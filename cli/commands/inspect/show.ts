@@ -18,13 +18,19 @@ function targetRows(targets: readonly TargetOutline[], palette: Palette): string
   ]);
   const filled = rows.map((row) => row.filter((_, column) => rows.some((other) => other[column] !== "")));
   const lines = targets.length > 0 ? renderTable(filled).split("\n") : [];
-  return lines.flatMap((line, index) => (targets[index].error ? [line, indent(problemText(targets[index].error, palette))] : [line])).join("\n");
+  return lines
+    .flatMap((line, index) =>
+      targets[index].error ? [line, indent(problemText(targets[index].error, palette))] : [line],
+    )
+    .join("\n");
 }
 
 /** Each label with its words beside it, wrapped. */
 function labelledWords(groups: [label: string, words: string[]][]): string {
   const width = terminalWidth() - 4 - Math.max(0, ...groups.map(([label]) => label.length));
-  const rows = groups.flatMap(([label, words]) => (words.length > 0 ? fill(words, width) : [""]).map((line, index) => [index === 0 ? label : "", line]));
+  const rows = groups.flatMap(([label, words]) =>
+    (words.length > 0 ? fill(words, width) : [""]).map((line, index) => [index === 0 ? label : "", line]),
+  );
   return renderTable(rows);
 }
 
@@ -34,7 +40,8 @@ function listed(words: readonly string[]): string[] {
 
 function aspectRows(aspects: readonly Aspect[]): string {
   const classes = [...new Set(aspects.map((aspect) => aspect.class))];
-  const namesOf = (className: string): string[] => aspects.filter((aspect) => aspect.class === className).map(({ name }) => inline(name));
+  const namesOf = (className: string): string[] =>
+    aspects.filter((aspect) => aspect.class === className).map(({ name }) => inline(name));
   return labelledWords(classes.map((className) => [inline(className), listed(namesOf(className))]));
 }
 
@@ -42,14 +49,22 @@ function outputRows(outputs: Outline["outputs"], palette: Palette): string {
   return labelledWords(
     outputs.map(({ name, entries, error }) => {
       if (error) return [inline(name), [problemText(error, palette)]];
-      const shown = entries.length > mostEntries ? [...entries.slice(0, mostEntries - 1), `and ${entries.length - mostEntries + 1} more`] : entries;
+      const shown =
+        entries.length > mostEntries
+          ? [...entries.slice(0, mostEntries - 1), `and ${entries.length - mostEntries + 1} more`]
+          : entries;
       return [inline(name), listed(shown.map(inline))];
     }),
   );
 }
 
 function skippedRows(skipped: readonly SkippedImport[], palette: Palette): string {
-  const rows = new Map(skipped.map((each) => [`${placeText(each)} ${each.error.data?.input}`, [placeText(each), problemText(each.error, palette)]]));
+  const rows = new Map(
+    skipped.map((each) => [
+      `${placeText(each)} ${each.error.data?.input}`,
+      [placeText(each), problemText(each.error, palette)],
+    ]),
+  );
   return renderTable([...rows.values()].sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true })));
 }
 
@@ -60,7 +75,11 @@ function renderOutline({ hosts, homes, aspects, outputs, skipped }: Outline, pal
     section("Homes", targetRows(homes, palette), palette),
     section("Aspects", aspectRows(aspects), palette),
     section("Other outputs", outputRows(outputs, palette), palette),
-    section("Imports left out", skippedRows([...skipped, ...[...hosts, ...homes].flatMap((target) => target.skipped)], palette), palette),
+    section(
+      "Imports left out",
+      skippedRows([...skipped, ...[...hosts, ...homes].flatMap((target) => target.skipped)], palette),
+      palette,
+    ),
   );
 }
 

@@ -50,6 +50,11 @@ export function problemText(error: Diagnostic, { red, yellow }: Palette): string
   const input = error.code === "needs-input" ? error.data?.input : undefined;
   if (typeof input === "string") return yellow(`needs the input ${inline(input)}`);
   const place = ownPlaceOfError(error);
-  const message = inline(error.message.trim().replace(/\s+/g, " ").replace(/^(.{159}).{2,}$/su, "$1…"));
+  const message = inline(
+    error.message
+      .trim()
+      .replace(/\s+/g, " ")
+      .replace(/^(.{159}).{2,}$/su, "$1…"),
+  );
   return `${red("error:")} ${message}${place ? ` (${placeText(place)})` : ""}`;
 }
