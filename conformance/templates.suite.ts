@@ -12,18 +12,20 @@ const optionalInputs = {
 };
 
 // The reference nixpkgs has too few Haskell packages for ShellCheck on macOS, which only lints scripts as they build.
-const withoutShellCheck = `configuration: configuration.extendModules { modules = [ {
+const withoutShellCheck = `{
   nixpkgs.overlays = [ (final: prev: {
     shellcheck = prev.hello;
     shellcheck-minimal = prev.hello // { compiler.bootstrapAvailable = false; };
   }) ];
-} ]; }`;
+}`;
+// The uninstaller is a whole system of its own, which that overlay does not reach.
+const withoutUninstaller = "{ system.tools.darwin-uninstaller.enable = false; }";
 
 /** For each output, the function from one of its entries to a derivation. */
 const derivations: Record<string, string> = {
   nixosConfigurations: "host: host.config.system.build.toplevel",
-  darwinConfigurations: `mac: ((${withoutShellCheck}) mac).config.system.build.toplevel`,
-  homeConfigurations: `home: (if home.pkgs.stdenv.hostPlatform.isDarwin then (${withoutShellCheck}) home else home).activationPackage`,
+  darwinConfigurations: `mac: (mac.extendModules { modules = [ ${withoutShellCheck} ${withoutUninstaller} ]; }).config.system.build.toplevel`,
+  homeConfigurations: `home: (if home.pkgs.stdenv.hostPlatform.isDarwin then home.extendModules { modules = [ ${withoutShellCheck} ]; } else home).activationPackage`,
 };
 
 interface Scenario {
