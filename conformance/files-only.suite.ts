@@ -8,8 +8,28 @@ import type { SuiteContext } from "./suite.ts";
 /** `text` is null for a file that is not a text derivation. */
 type Expected = { target: string; text: string | null }[];
 
-const readFiles = `files: map (file: { inherit (file) target; text = file.source.text or null; })
+const withContext = `files: map (file: { inherit (file) target; context = builtins.getContext "\${file.source}"; })
   (builtins.filter (file: file.enable) (builtins.attrValues files))`;
+
+interface ShownDerivation {
+  env: { text?: string };
+  structuredAttrs?: { text?: string };
+}
+
+/** Each file's text is read from the derivation that Nix wrote for it. */
+async function filesByNix(fleet: ReferenceFleet): Promise<Expected> {
+  const attribute = ".#homeConfigurations.ada.config.home.file";
+  const files: { target: string; context: object }[] = JSON.parse(
+    await fleet.run("nix", ["eval", "--json", attribute, "--apply", withContext]),
+  );
+  const expected: Expected = [];
+  for (const { target, context } of files) {
+    const shown = JSON.parse(await fleet.run("nix", ["derivation", "show", Object.keys(context)[0]]));
+    const [{ env, structuredAttrs }] = Object.values<ShownDerivation>(shown.derivations ?? shown);
+    expected.push({ target, text: structuredAttrs?.text ?? env.text ?? null });
+  }
+  return expected;
+}
 
 function dendraWithoutNix(fleet: ReferenceFleet, { dendra }: SuiteContext, args: string[]): Promise<string> {
   const path = (process.env.PATH ?? "").split(delimiter).filter((folder) => !existsSync(join(folder, "nix")));
@@ -36,8 +56,7 @@ async function switchReferenceHome(context: SuiteContext): Promise<string[]> {
     await home(["switch", "--files-only", "--json"]),
   );
   const skipped = result.skipped.map(({ path }) => path);
-  const attribute = ".#homeConfigurations.ada.config.home.file";
-  const expected: Expected = JSON.parse(await fleet.run("nix", ["eval", "--json", attribute, "--apply", readFiles]));
+  const expected = await filesByNix(fleet);
   const faults = compareFiles(expected, skipped, read);
   console.log(
     `reference home: ${expected.length - faults.length} of ${expected.length} files as Nix evaluates them (${result.linked.length} linked, ${skipped.length} skipped)`,

@@ -21,7 +21,8 @@ export interface Expiry {
 const hour = 3_600_000;
 const units: Record<string, number> = { h: hour, d: 24 * hour, w: 7 * 24 * hour, y: 365 * 24 * hour };
 
-function parseAge(text: string): number {
+/** In milliseconds. */
+export function parseAge(text: string): number {
   const [, count, unit] = /^(\d+)([hdwy])$/.exec(text) ?? [];
   if (unit) return Number(count) * units[unit];
   throw new DendraError("usage", `'${text}' is not an age`, {

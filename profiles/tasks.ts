@@ -76,7 +76,8 @@ export function forecast(context: TaskContext, subject: Subject): Forecast {
   const config = configOf(context, subject);
   const declared = selectOptional(config, ...settingsOf(target).files);
   const packages = selectOptional(config, ...settingsOf(target).packages);
-  const files = declared === undefined ? undefined : readDeclaredFiles(context, declared, previewLimits);
+  const rules = { limits: previewLimits, linksOutOfStore: target.kind !== "home" };
+  const files = declared === undefined ? undefined : readDeclaredFiles(context, declared, rules);
   return {
     ...built,
     packages: packages === undefined ? undefined : forceList(packages).map((item) => coerceToPath(item)),
@@ -104,7 +105,7 @@ export function homeFiles(context: TaskContext, { limits, ...subject }: Subject 
   }
   const overlap = context.library === "pinned" ? selectOptional(config, "home", "fileOverlapResolution") : undefined;
   return {
-    files: readDeclaredFiles(context, declared, limits),
+    files: readDeclaredFiles(context, declared, { limits }),
     homeDirectory: textAt(config, "home", "homeDirectory"),
     overlap: forceText(overlap ?? "ignore"),
   };

@@ -23,6 +23,12 @@ export interface DeclaredFile {
   unknown?: string;
 }
 
+export interface ReadingRules {
+  limits: Limits;
+  /** NixOS links to a source outside the store, as /etc/mtab does. Home Manager copies it. */
+  linksOutOfStore?: boolean;
+}
+
 type Found = Pick<DeclaredFile, "source" | "content" | "unknown">;
 
 /** Errors that say a value cannot be had here, rather than that it is wrong. */
@@ -34,7 +40,7 @@ class FileReader {
 
   constructor(
     private readonly context: TaskContext,
-    private readonly limits: Limits,
+    private readonly rules: ReadingRules,
   ) {}
 
   read(name: string, file: Lazy): DeclaredFile {
@@ -81,13 +87,16 @@ class FileReader {
 
   private readSource(path: string): Found {
     const source = fromByteString(path);
+    if (this.rules.linksOutOfStore && !storePathOf(path)) {
+      return { source, content: { leaves: [{ path: "", link: path }], isFolder: false } };
+    }
     const top = storePathOf(path) ?? path;
     const maker = this.makerOf(top);
     if (maker) {
       const content = knownOutput(maker, path.slice(top.length));
       return content ? { source, content } : { source, unknown: `needs ${storeName(top)} to be built` };
     }
-    const content = readContent(this.context.files, path, this.limits);
+    const content = readContent(this.context.files, path, this.rules.limits);
     if (content === "too-large") return { source, unknown: "is too large to copy" };
     if (content !== "absent") return { source, content };
     throw new DendraError("file-not-found", `the source ${this.context.displayPath(path)} does not exist`, {
@@ -102,8 +111,8 @@ function textContent(text: Value): Found | undefined {
   return { content: { leaves: [{ path: "", bytes, executable: false }], isFolder: false } };
 }
 
-export function readDeclaredFiles(context: TaskContext, files: Lazy, limits: Limits): DeclaredFile[] {
-  const reader = new FileReader(context, limits);
+export function readDeclaredFiles(context: TaskContext, files: Lazy, rules: ReadingRules): DeclaredFile[] {
+  const reader = new FileReader(context, rules);
   return forceAttrs(files)
     .entries()
     .filter(([, file]) => selectOptional(file, "enable") !== false)
