@@ -58,6 +58,8 @@ export function readIfExists(path: string): Buffer | undefined {
   }
 }
 
+const isSymlink = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
+
 /** The file that writing to `path` would change, which need not exist yet. */
 function writeTarget(path: string): string {
   try {
@@ -65,8 +67,7 @@ function writeTarget(path: string): string {
   } catch (error) {
     if (systemCode(error) !== "ENOENT") throw error;
     const folder = writeTarget(dirname(path));
-    const dangles = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
-    return dangles ? writeTarget(resolve(folder, readlinkSync(path))) : join(folder, basename(path));
+    return isSymlink(path) ? writeTarget(resolve(folder, readlinkSync(path))) : join(folder, basename(path));
   }
 }
 
@@ -106,9 +107,24 @@ export function writeAtomically(path: string, content: Uint8Array | string, { du
   }
 }
 
+/** A rename survives a power cut only once its folder is on disk. Not every file system can be asked. */
+function flushFolderOf(path: string): void {
+  try {
+    const descriptor = openSync(dirname(path), "r");
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    if (!systemCode(error)) throw error;
+  }
+}
+
 function saveJournal(folder: string, journal: Journal): void {
   try {
     writeAtomically(journalPath(folder), JSON.stringify(journal));
+    flushFolderOf(journalPath(folder));
   } catch (error) {
     // A read-only home must not stop an edit. Each file is still replaced whole.
     if (!isUnwritable(error)) throw error;
@@ -127,6 +143,7 @@ function loadJournal(folder: string): Journal | undefined {
 function perform({ staged, target }: Step): void {
   if (staged) renameSync(staged, target);
   else rmSync(target, { force: true });
+  flushFolderOf(target);
 }
 
 function cleanUp(folder: string, steps: Step[]): void {
@@ -160,9 +177,22 @@ function refuseIfEdited(steps: Step[]): void {
   });
 }
 
+/** A cloned repository could otherwise have a file created anywhere, by shipping a dangling link in its place. */
+function refuseStrayLink(folder: string, path: string, target: string): void {
+  if (existsSync(target) || target.startsWith(`${folder}/`) || !isSymlink(path)) return;
+  throw new DendraError(
+    "stray-link",
+    `${path} is a symlink to ${target}, which is outside ${folder} and does not exist`,
+    {
+      hint: "Remove the link, or create that file first.",
+    },
+  );
+}
+
 function transact(folder: string, changes: FileChange[]): void {
   const steps = changes.map(({ path, before, after }): Step => {
     const target = writeTarget(resolve(folder, path));
+    refuseStrayLink(folder, resolve(folder, path), target);
     return { target, staged: after === undefined ? undefined : stagingPath(target), beforeDigest: digestOf(before) };
   });
   try {

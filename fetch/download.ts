@@ -76,7 +76,6 @@ async function readRemote(job: Job, request: DownloadRequest, previous?: Downloa
   return (await job.http()).request(job, { url, credentials, headers }, async (response) => {
     const [version] = headerValues(response.headers, "etag");
     const { immutableUrl, status } = response;
-    // An ETag means something only for one URL, and a redirect may lead to another by now.
     if (previous && status === 304) return { ...previous, immutableUrl: immutableUrl ?? previous.immutableUrl };
     if (status === 304) throw new DendraError("bad-response", `${redact(url)} answered HTTP 304 unasked`);
     const unmoved = immutableUrl !== undefined && immutableUrl === previous?.immutableUrl;
@@ -90,7 +89,7 @@ export async function download(job: Job, request: DownloadRequest): Promise<Down
   const target = job.mirrored(url);
   const result = target.startsWith("file:")
     ? await readLocal(job, target, request)
-    : await askOrRecall<Download>(job, ["download", url, unpack], (old) => readRemote(job, request, old), isCached);
+    : await askOrRecall<Download>(job, ["download", target, unpack], (old) => readRemote(job, request, old), isCached);
   const source = findInCache(result.narHash);
   if (source) return { ...result, ...source };
   throw new DendraError("cache-damaged", "the cache was emptied during a download", { hint: "Run this again." });

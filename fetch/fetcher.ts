@@ -2,8 +2,8 @@
 // finds everything in the cache pays for none of it.
 import { DendraError, systemCode, toDiagnostic } from "../failsafe/error.ts";
 import type { Observer } from "../failsafe/events.ts";
-import { recall, remember } from "../store/facts.ts";
-import { formatHash, type Hash, hashBytes, parseHash } from "../store/hash.ts";
+import { findFile, recordFile } from "../store/flat-files.ts";
+import { formatHash, type Hash, parseHash } from "../store/hash.ts";
 import { findInStore } from "../store/nix-store.ts";
 import { PackWriter } from "../store/pack-writer.ts";
 import { type CachedSource, findInCache } from "../store/source-cache.ts";
@@ -161,14 +161,10 @@ export class Fetcher {
     const { name = url.replace(/\/+$/, "").replace(/.*\//s, ""), sha256 } = options;
     checkStoreName(name);
     const expected = sha256 === undefined ? undefined : toHash(sha256);
-    const key = (hash: Hash): unknown[] => ["file-by-hash", formatHash(hash, "sri")];
-    const narHash = expected && recall<string>(key(expected))?.value;
-    const cached = narHash ? findInCache(narHash) : undefined;
-    const refresh = expected ? true : undefined;
-    const fetched = cached ? undefined : await this.fetch({ type: "file", url }, { refresh });
-    const { tree } = (cached ?? fetched) as CachedSource | FetchedSource;
-    const hash = hashBytes("sha256", openTree(tree).readFile(""));
-    if (fetched) remember(key(hash), fetched.locked.narHash);
+    const known = expected && findFile(expected, name);
+    if (known) return known;
+    const { tree, locked } = await this.fetch({ type: "file", url }, { refresh: expected ? true : undefined });
+    const hash = recordFile({ tree, narHash: String(locked.narHash) });
     if (expected) checkHash(`file '${redact(url)}'`, formatHash(expected, "sri"), formatHash(hash, "sri"));
     return { tree, storePath: fixedOutputPath(name, "flat", hash) };
   }

@@ -9,6 +9,7 @@ import { statusOf } from "./http/failure.ts";
 import { askOrRecall, type Fetched, groupRefs, type Job, type Latest, type RemoteRefs } from "./job.ts";
 import { type Reference, textOf, without } from "./reference-attributes.ts";
 import { badReference } from "./url.ts";
+import { expectedNarHash } from "./verify.ts";
 
 /** GitHub Actions sets GITHUB_SERVER_URL to the instance that issued the token. */
 function environmentToken(type: string, host: string): string | undefined {
@@ -57,7 +58,8 @@ export async function fetchFromForge(job: Job, reference: Reference): Promise<Fe
   const key = ["forge-archive", ...keyOf(reference), rev];
   const known = recall<{ narHash: string; lastModified: number }>(key)?.value;
   const locked = (lastModified: number): Reference => ({ ...without(reference, "ref"), rev, lastModified });
-  const cached = known && findInCache(known.narHash);
+  // What was downloaded before does not count if it contradicts the reference: the server may have been at fault.
+  const cached = known && known.narHash === (expectedNarHash(reference) ?? known.narHash) && findInCache(known.narHash);
   if (cached) return { ...cached, locked: locked(known.lastModified) };
   const project = projectOf(job, reference);
   const url = forgeApis[String(reference.type)].archiveUrl(job, project, rev);

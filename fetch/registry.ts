@@ -81,7 +81,8 @@ export class Registries {
     const local =
       scope === "all" ? [nixUserFolder(), nixSystemFolder()].map((folder) => join(folder, "registry.json")) : [];
     const global = job.settings.get("flake-registry") ?? globalRegistry;
-    for (const location of [...local, global].filter(Boolean)) {
+    const locations = job.settings.flag("use-registries", true) ? [...local, global].filter(Boolean) : [];
+    for (const location of locations) {
       const entries = this.loaded.get(location) ?? readRegistry(job, location, /^[a-z]+:/.test(location));
       this.loaded.set(location, entries);
       entries.catch(() => this.loaded.delete(location));

@@ -67,7 +67,8 @@ export function parseQuery(query: string, lenient: boolean): Map<string, string>
 function normaliseAuthority(authority: string, url: string): string {
   refuseStray(authority, strayInAuthority, url);
   const parts = authorityParts.exec(authority);
-  if (!parts || /[[\]]/.test(`${parts[1]}${parts[2]}`)) {
+  const isAddress = (host: string): boolean => URL.canParse(`http://${host.replace(/%25.*\]/, "]")}`);
+  if (!parts || /[[\]]/.test(`${parts[1]}${parts[2]}`) || (parts[3].startsWith("[") && !isAddress(parts[3]))) {
     throw badReference(`'${url}' is not a valid URL`, "After the host comes a slash, or a colon and a port number.");
   }
   const [, user, password, host, port] = parts;
@@ -142,7 +143,11 @@ export function parseGitUrl(text: string): ParsedUrl {
   const url = text.startsWith("/") ? text : text.replace(/^([^/]*)@(.*):(.*)$/, "ssh://$1@$2/$3");
   if (/^(git\+)?file:|:\/\//.test(url)) {
     const parsed = parseUrl(url);
-    return { ...parsed, scheme: parsed.scheme.replace(/^git\+/, "") };
+    const scheme = parsed.scheme.replace(/^git\+/, "");
+    // Such a URL would read differently, or not at all, once it was in a lock.
+    if (/^(git\+|[^a-zA-Z]|$)/.test(scheme))
+      throw badReference(`'${url}' names no git transport`, "Start it with git+https://.");
+    return { ...parsed, scheme };
   }
   if (/^[^/]*:/.test(url)) throw badReference(`'${url}' is not a supported git URL`, "Write it as ssh://HOST/PATH.");
   return urlOfPath("file", url);

@@ -47,30 +47,45 @@ export function parseGitConfig(text: string): [key: string, value: string][] {
   return entries;
 }
 
-function isInclude(key: string, file: string, gitDir: string): boolean {
-  const [, caseless, pattern] = /^includeif\.gitdir(\/i)?:(.+)\.path$/.exec(key) ?? [];
-  if (!pattern) return key === "include.path";
-  const anchored = expandHome(pattern.replace(/^\.\//, `${dirname(file)}/`));
-  const glob = `${anchored.startsWith("/") ? "" : "**/"}${anchored}${anchored.endsWith("/") ? "**" : ""}`;
-  return globToRegExp(glob, Boolean(caseless)).test(gitDir);
+/** What an `includeIf` can ask about. */
+interface Circumstances {
+  gitDir: string;
+  remotes: string[];
 }
 
-function readWithIncludes(file: string, gitDir: string, depth = 0): [string, string][] {
+function isInclude(key: string, file: string, { gitDir, remotes }: Circumstances): boolean {
+  const [, condition, pattern] = /^includeif\.(gitdir|gitdir\/i|hasconfig:remote\.\*\.url):(.+)\.path$/.exec(key) ?? [];
+  if (!pattern) return key === "include.path";
+  if (condition.startsWith("hasconfig")) return remotes.some((url) => globToRegExp(pattern).test(url));
+  const anchored = expandHome(pattern.replace(/^\.\//, `${dirname(file)}/`));
+  const glob = `${anchored.startsWith("/") ? "" : "**/"}${anchored}${anchored.endsWith("/") ? "**" : ""}`;
+  return globToRegExp(glob, condition === "gitdir/i").test(gitDir);
+}
+
+function readWithIncludes(file: string, circumstances: Circumstances, depth = 0): [string, string][] {
   return parseGitConfig(readSettingsFile(file) ?? "").flatMap(([key, value]): [string, string][] =>
-    depth < deepestInclude && isInclude(key, file, gitDir)
-      ? readWithIncludes(resolve(dirname(file), expandHome(value)), gitDir, depth + 1)
+    depth < deepestInclude && isInclude(key, file, circumstances)
+      ? readWithIncludes(resolve(dirname(file), expandHome(value)), circumstances, depth + 1)
       : [[key, value]],
   );
 }
 
+function readEnvironmentConfig(): [string, string][] {
+  const count = Math.min(Number(process.env.GIT_CONFIG_COUNT) || 0, 1000);
+  return Array.from({ length: count }, (_, index) => [
+    (process.env[`GIT_CONFIG_KEY_${index}`] ?? "").replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase()),
+    process.env[`GIT_CONFIG_VALUE_${index}`] ?? "",
+  ]);
+}
+
 /** The system's and the user's own configuration, as it applies to the repository at `gitDir`. */
-export function readUserConfig(gitDir: string): GitConfig {
+export function readUserConfig(gitDir: string, remotes: string[] = []): GitConfig {
   const { GIT_CONFIG_NOSYSTEM, GIT_CONFIG_SYSTEM = "/etc/gitconfig", GIT_CONFIG_GLOBAL } = process.env;
   const files = [
     ...(GIT_CONFIG_NOSYSTEM ? [] : [GIT_CONFIG_SYSTEM]),
     ...(GIT_CONFIG_GLOBAL ? [GIT_CONFIG_GLOBAL] : [join(configHome(), "git/config"), join(homedir(), ".gitconfig")]),
   ];
-  return new Map(files.flatMap((file) => readWithIncludes(file, gitDir)));
+  return new Map([...files.flatMap((file) => readWithIncludes(file, { gitDir, remotes })), ...readEnvironmentConfig()]);
 }
 
 export const isTrue = (value: string | undefined): boolean => /^(true|yes|on|1)$/i.test(value ?? "");

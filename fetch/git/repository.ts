@@ -92,7 +92,9 @@ export class GitRepository {
 
   /** A value that no repository can have supplied. */
   userSetting(key: string): string | undefined {
-    this.userConfig ??= readUserConfig(this.gitDir);
+    const remotes = (): string[] =>
+      [...this.ownConfig].filter(([name]) => /^remote\..*\.url$/.test(name)).map(([, url]) => url);
+    this.userConfig ??= readUserConfig(this.gitDir, remotes());
     return this.userConfig.get(key);
   }
 

@@ -100,7 +100,8 @@ export class HttpClient {
   }
 
   text(job: Job, request: HttpRequest): Promise<{ text: string; headers: Headers }> {
-    return this.request(job, request, async ({ body, headers }) => ({
+    const compressed = { ...request, headers: { "accept-encoding": "gzip", ...request.headers } };
+    return this.request(job, compressed, async ({ body, headers }) => ({
       text: (await readDocument(body)).toString(),
       headers,
     }));

@@ -44,6 +44,14 @@ test("modes and symlinks survive, and files are created and removed", async () =
   expect(readdirSync(box.dir)).toEqual(["a", "b", "deep", "real"]);
 });
 
+test("a dangling link cannot have a file created outside the folder", async () => {
+  const box = new Workshop();
+  await box.shell("ln -s ../home/planted a");
+  const writing = commitChanges(box.dir, [{ path: "a", before: undefined, after: "x" }]);
+  await expect(writing).rejects.toMatchObject(failure("stray-link", "home/planted, which is outside"));
+  expect(readdirSync(box.home)).not.toContain("planted");
+});
+
 test.each([["stale"], [undefined]])("a file that no longer holds %s stops the whole change", async (before) => {
   const box = new Workshop({ a: "old", b: "edited" });
   const changes = [

@@ -8,7 +8,7 @@ import { tar } from "./tar-builder.ts";
 
 const sampleTree = `
   mkdir -p top/empty top/a.b top/a "top/$(printf 'd%.0s' {1..90})/sub"
-  echo one > top/a/file; echo two > top/a.b/grün; : > top/nothing; seq 100000 > top/large
+  echo one > top/a/file; echo two > top/a.b/grün; echo nfd > top/$'e\\xcc\\x81'; : > top/nothing; seq 100000 > top/large
   echo deep > top/$(printf 'd%.0s' {1..90})/sub/$(printf 'n%.0s' {1..60})
   echo run > top/script; chmod 744 top/script; echo no > top/others; chmod 655 top/others
   ln -s a/file top/link; ln -s /etc/passwd top/outward; ln top/a/file top/hard

@@ -118,6 +118,15 @@ describe("a locked node", () => {
     expect(box.fetcher({ offline: true }).findLocked(locked)).toEqual(source);
   });
 
+  test("is downloaded again after the server once sent something else", async () => {
+    const { box, forge } = await setUp();
+    const { locked } = await box.fetch("github:owner/repo");
+    await box.shell("rm -r ~/.cache/dendra");
+    forge.fault(/codeload/, { status: 200, body: Buffer.alloc(1024), times: 1 });
+    await expect(box.fetch(`github:owner/repo/${locked.rev}`)).resolves.not.toMatchObject({ locked });
+    expect(contentsOf(await box.fetcher().fetchLocked(locked))).toEqual({ a: "1" });
+  });
+
   test("whose hash is wrong fails, naming the input and both hashes", async () => {
     const { box } = await setUp();
     const { locked } = await box.fetch("github:owner/repo");

@@ -86,6 +86,13 @@ test("the identity comes from conditional includes, and its absence is named", a
   });
   await commitFiles(GitRepository.find(box.dir), ["flake.nix"], "Edit");
   expect(await box.git(["log", "-1", "--format=%cn|%ae"])).toBe('Ada "L"  Byron|ada@example.org');
+  await box.git(["remote", "add", "origin", "git@example.org:team/repo"]);
+  box.write({ "../home/.gitconfig": '[includeIf "hasconfig:remote.*.url:git@example.org:*/**"]\npath = work.inc' });
+  enter(box, { GIT_CONFIG_COUNT: "1", GIT_CONFIG_KEY_0: "User.Name", GIT_CONFIG_VALUE_0: "Bot" });
+  const { name, email } = Object.fromEntries(
+    ["name", "email"].map((key) => [key, GitRepository.find(box.dir).setting(`user.${key}`)]),
+  );
+  expect([name, email]).toEqual([await box.git(["config", "user.name"]), "ada@example.org"]);
 });
 
 test.skipIf(!findProgram("ssh-keygen"))(

@@ -126,6 +126,14 @@ describe("faults", () => {
     await expect(box.fetch(url, { signal: controller.signal, emit })).rejects.toMatchObject({ name: "AbortError" });
   });
 
+  test("closing the fetcher stops a download for good", async () => {
+    const { box, forge } = await setUp();
+    forge.fault(/./, { stall: true });
+    const fetcher = box.fetcher({ emit: ({ done }) => done && fetcher.close() });
+    await expect(fetcher.fetch(parseReference(url))).rejects.toMatchObject({ name: "AbortError" });
+    expect(forge.requests).toHaveLength(1);
+  });
+
   test("a rate limit is explained with its reset time, and not retried", async () => {
     const { box, forge } = await setUp();
     forge.fault(/./, { status: 403, headers: { "x-ratelimit-remaining": "0", "x-ratelimit-reset": "4102444800" } });

@@ -38,8 +38,7 @@ function attempt(work) {
 test("any text is a reference or a clear refusal", () => {
   const property = fc.property(fc.oneof(texts, fc.string({ unit: "binary" })), (text) => {
     const reference = attempt(() => parseReference(text));
-    // Like Nix, each reading takes one `git+` away.
-    if (!reference || text.startsWith("git+git+")) return;
+    if (!reference) return;
     expect(referenceFromAttributes(reference)).toEqual(reference);
     expect(describeReference(reference)).not.toBe("");
   });
@@ -88,9 +87,10 @@ async function readByNix(box, references) {
 }
 
 test.skipIf(!hasNix)("references are read and written as Nix does", async () => {
-  // `parseFlakeRef` refuses what it takes for a relative path.
-  const absolute = (text) => /^\/|^[a-z][a-z+]*:|^[a-z][\w-]*\/\w[\w/.-]*$/i.test(text);
-  const references = [...samples, ...fc.sample(texts, fuzzSettings(600)).filter(absolute)];
+  // `parseFlakeRef` refuses what it takes for a relative path, and accepts git transports that it then cannot read.
+  const comparable = (text) =>
+    /^\/|^[a-z][a-z+]*:|^[a-z][\w-]*\/\w[\w/.-]*$/i.test(text) && !/^git\+(git\+|[^a-z])/i.test(text);
+  const references = [...samples, ...fc.sample(texts, fuzzSettings(600)).filter(comparable)];
   const answers = await readByNix(new Sandbox(), references);
   const ours = references.map((text) => attempt(() => [parseReference(text), formatReference(parseReference(text))]));
   expect(samples.filter((_, index) => !answers.has(index))).toEqual([]);
