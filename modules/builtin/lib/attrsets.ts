@@ -10,6 +10,7 @@ import {
   forceBool,
   forceList,
   forcePlainString,
+  forceText,
   isDerivation,
   type Lazy,
   lazy,
@@ -40,17 +41,17 @@ import { escapeNixIdentifier } from "./text.ts";
 type Path = readonly string[];
 
 /** As far along `path` as `value` goes, without evaluating what is at the end. */
-function follow(value: Lazy, path: Path): { depth: number; found: Lazy } {
+function follow(value: Lazy, path: NixList): { depth: number; found: Lazy } {
   let found = value;
   for (const [depth, name] of path.entries()) {
-    const next = lookUp(force(found), name);
+    const next = force(found) instanceof Attrs ? lookUp(force(found), forceText(name)) : undefined;
     if (next === undefined) return { depth, found };
     found = next;
   }
   return { depth: path.length, found };
 }
 
-export function attrByPath(value: Lazy, path: Path): Lazy | undefined {
+export function attrByPath(value: Lazy, path: NixList): Lazy | undefined {
   const { depth, found } = follow(value, path);
   return depth === path.length ? found : undefined;
 }
@@ -172,12 +173,12 @@ function updateByPaths(updates: NixList, current: Lazy | undefined, path: Path):
 function paths(): Fields {
   return {
     attrByPath(path, fallback, value) {
-      const found = attrByPath(value, forceNames(path));
+      const found = attrByPath(value, forceList(path));
       return found === undefined ? fallback : found;
     },
-    hasAttrByPath: (path, value) => attrByPath(value, forceNames(path)) !== undefined,
+    hasAttrByPath: (path, value) => attrByPath(value, forceList(path)) !== undefined,
     getAttrFromPath: (path, value) => getAttrFromPath(value, forceNames(path)),
-    longestValidPathPrefix: (path, value) => forceList(path).slice(0, follow(value, forceNames(path)).depth),
+    longestValidPathPrefix: (path, value) => forceList(path).slice(0, follow(value, forceList(path)).depth),
     setAttrByPath: (path, value) => nest(forceNames(path), value),
     showAttrPath: (path) => showAttrPath(forceNames(path)),
     updateManyAttrsByPath: (updates, value) => updateByPaths(forceList(updates), value, []),

@@ -44,7 +44,7 @@ export function importApply(runtime: Runtime, path: Lazy, argument: Lazy): Attrs
 }
 
 function mergingToNix(merging: Merging): Attrs {
-  const defsFinal = lazy(() => definitionsToNix(merging.winners().definitions));
+  const defsFinal = lazy(() => definitionsToNix(merging.winners().definitions()));
   return set({
     defsFinal,
     "defsFinal'": { values: defsFinal, highestPrio: lazy(() => merging.winners().priority) },

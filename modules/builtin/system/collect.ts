@@ -9,6 +9,7 @@ import {
   force,
   forceList,
   forceText,
+  isInt,
   isList,
   isString,
   type Lazy,
@@ -212,7 +213,7 @@ class Loader {
     }
     const ownKey = item instanceof Attrs ? item.get("key") : undefined;
     const keys = new Set(
-      [...(isStringLike(item) ? [item] : []), ...(ownKey === undefined ? [] : [ownKey])].map(fileName),
+      [...(isStringLike(item) || isInt(item) ? [item] : []), ...(ownKey === undefined ? [] : [ownKey])].map(fileName),
     );
     if (keys.size === 1) return [...keys][0];
     const problem = keys.size === 0 ? "has no key" : `stands for both ${[...keys].join(" and ")}`;

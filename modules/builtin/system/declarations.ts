@@ -123,7 +123,7 @@ export class Option {
 
   /** The option as `options` shows it. */
   toNix(): Attrs {
-    const winners = (): readonly Definition[] => this.merging().winners().definitions;
+    const winners = (): readonly Definition[] => this.merging().winners().definitions();
     return this.declaration.update(
       set({
         value: this.value,

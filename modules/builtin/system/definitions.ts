@@ -16,7 +16,7 @@ import {
   typeError,
   type Value,
 } from "../../../lang/values/index.ts";
-import { append, attrOr, unlessMissing } from "../natives.ts";
+import { append, attrOr, once, unlessMissing } from "../natives.ts";
 import { moduleError } from "./errors.ts";
 
 export interface Definition {
@@ -83,7 +83,8 @@ export function childOf(parent: Definition, attrs: Attrs, name: string, value: L
 
 /** The definitions that take part in a merge, in order, with their properties removed. */
 export interface Winners {
-  readonly definitions: readonly Definition[];
+  /** Finding their order evaluates them, which the priority alone does not need. */
+  definitions(): readonly Definition[];
   readonly priority: number;
 }
 
@@ -121,7 +122,7 @@ export function selectWinners(definitions: readonly Definition[], substitute?: S
       throw traced(error, definition.position);
     }
   }
-  return { definitions: inOrder(strongest), priority };
+  return { definitions: once(() => inOrder(strongest)), priority };
 }
 
 export function inOrder(definitions: readonly Definition[]): readonly Definition[] {

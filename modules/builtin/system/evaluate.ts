@@ -41,11 +41,16 @@ export interface Request {
 
 const internalFile = "<dendra/lib>";
 
-const internalOptions = once(() => {
+function internalOptions(isTop: boolean): Attrs {
   const internal = { _type: "option", internal: true };
   return set({
     _module: {
-      args: { ...internal, type: lazyAttrsOf(raw), description: "Further arguments for module functions." },
+      args: {
+        ...internal,
+        internal: !isTop,
+        type: lazyAttrsOf(raw),
+        description: "Further arguments for module functions.",
+      },
       check: { ...internal, type: bool, default: true, description: "Whether undeclared options are errors." },
       freeformType: {
         ...internal,
@@ -56,7 +61,9 @@ const internalOptions = once(() => {
       specialArgs: { ...internal, readOnly: true, description: "Arguments that are available in `imports` too." },
     },
   });
-});
+}
+
+const [topOptions, nestedOptions] = [true, false].map((isTop) => lazy(() => internalOptions(isTop)));
 
 const scopes = new WeakMap<object, Scope>();
 
@@ -180,7 +187,8 @@ export class Evaluation {
   private buildTree(): Namespace {
     const { modules } = this.collection();
     const own = { file: internalFile, position: noPosition };
-    const declarations: Declaration[] = [{ ...own, value: internalOptions() }];
+    const prefix = forceNames(this.request.prefix);
+    const declarations: Declaration[] = [{ ...own, value: prefix.length === 0 ? topOptions : nestedOptions }];
     for (const { source, file, position } of modules) {
       const options = source.get("options");
       if (options === undefined) continue;
@@ -195,7 +203,7 @@ export class Evaluation {
       { ...own, value: ownConfig },
       ...modules.flatMap((module) => this.definitionsOf(module)),
     ];
-    const context = { library: this.library, scope: this.scope, prefix: forceNames(this.request.prefix) };
+    const context = { library: this.library, scope: this.scope, prefix };
     return new Namespace(context, [], declarations, definitions);
   }
 

@@ -143,12 +143,12 @@ export class Merging {
     private readonly definitions: readonly Definition[],
   ) {
     this.winners = once(() => this.select(definitions));
-    this.assessment = once(() => assess(type, path, this.winners().definitions));
+    this.assessment = once(() => assess(type, path, this.winners().definitions()));
     this.value = lazy(() => this.merge());
   }
 
   isDefined(): boolean {
-    return this.winners().definitions.length > 0;
+    return this.winners().definitions().length > 0;
   }
 
   /** Whether a definition comes straight from an absent input, as opposed to hanging on a condition that does. */

@@ -90,8 +90,7 @@ export class Namespace {
     const value = force(declaration.value);
     if (!(value instanceof Attrs)) throw this.invalid(declaration, this.fullPath(), describeType(value));
     for (const [name, inner] of value.entries()) {
-      const position = value.positionOf(name) || declaration.position;
-      append(this.declared, name, { file: declaration.file, position, value: inner });
+      append(this.declared, name, { file: declaration.file, position: value.positionOf(name), value: inner });
     }
   }
 

@@ -105,14 +105,18 @@ interface Entry extends Definition {
   readonly priority?: number;
 }
 
-/** Takes an order and a priority off the entry's value, in whichever way they nest. The outer one counts. */
-function unwrapEntry(entry: Entry): Entry {
+/**
+ * Takes orders and priorities off the entry's value; the outer one of each counts. What lies inside a priority is
+ * left unevaluated until the entry `hasWon`.
+ */
+function unwrapEntry(entry: Entry, hasWon = false): Entry {
+  if (entry.priority !== undefined && !hasWon) return entry;
   const value = force(entry.value);
   const tag = tagOf(value);
   if (tag !== "order" && tag !== "override") return entry;
   const property =
     tag === "order" ? { order: entry.order ?? priorityOf(value) } : { priority: entry.priority ?? priorityOf(value) };
-  return unwrapEntry({ ...entry, ...property, value: fieldOf(value, "content") });
+  return unwrapEntry({ ...entry, ...property, value: fieldOf(value, "content") }, hasWon);
 }
 
 function entriesOf(path: OptionPath, description: Lazy, definition: Definition): Entry[] {
@@ -137,6 +141,7 @@ function winningEntries(entries: readonly Entry[]): Entry[] {
   }
   return entries
     .filter(({ name, priority = priorities.normal }) => priority === strongest.get(name))
+    .map((entry) => unwrapEntry(entry, true))
     .sort((a, b) => (a.order ?? normalOrder) - (b.order ?? normalOrder));
 }
 

@@ -1,0 +1,1 @@
+text: { log = [ text ]; }
