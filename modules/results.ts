@@ -79,8 +79,10 @@ export interface Outline {
   aspects: Aspect[];
   /** The other outputs, each with the names it holds, as `x86_64-linux.default` for those per system. */
   outputs: { name: string; entries: string[]; error?: Diagnostic }[];
-  /** Imports of the flake's own modules that were left out, for want of an input. */
+  /** Imports of the flake's own modules that were left out. */
   skipped: SkippedImport[];
+  /** The flake as it stands fails with this. The rest is what it gives without the modules at fault. */
+  error?: Diagnostic;
 }
 
 export interface TreeFile {

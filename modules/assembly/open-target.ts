@@ -1,14 +1,16 @@
 import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
+import { NeedsInput } from "../../lang/errors.ts";
 import { forceAttrs, select } from "../../lang/values/expect.ts";
 import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { Configuration, isConfiguration } from "../provenance/configuration.ts";
 import { type Group, type Reach, rootCursor } from "../provenance/cursor.ts";
 import { definitionsIn } from "../provenance/definitions.ts";
 import { isOwnPosition, placeAt, placeOfDefinition } from "../provenance/places.ts";
-import { attempt, attrsAt, optional, perContext, textAt } from "../provenance/probe.ts";
+import { attempt, attrsAt, isUnknowable, optional, perContext, textAt } from "../provenance/probe.ts";
 import type { Place, Target, TargetKind } from "../results.ts";
 import { qualifiedName, targetOutputs } from "../targets.ts";
+import { denTarget, denTargets } from "./den-targets.ts";
 import { flakeModulesOf, outputsOf } from "./flake-modules.ts";
 import { type Sighting, watching } from "./observe.ts";
 
@@ -38,7 +40,9 @@ export function attributeOf(context: TaskContext, { kind, name }: Target): strin
 
 /** Evaluates names only. */
 export const targetsOf = perContext((context): TargetListing => {
-  const outputs = outputsOf(context);
+  const { value: outputs, error: failure } = attempt(context, () => outputsOf(context));
+  if (failure && !isUnknowable(failure)) throw DendraError.from(failure);
+  if (failure) return { targets: [], failures: [{ output: "outputs", error: failure }] };
   const listing: TargetListing = { targets: [], failures: [] };
   for (const kind of kinds) {
     const path = outputPath(context, kind);
@@ -47,10 +51,15 @@ export const targetsOf = perContext((context): TargetListing => {
     if (error) listing.failures.push({ output: targetOutputs[kind], error });
     else listing.targets.push(...names.map((name) => ({ kind, name: fromByteString(name) })));
   }
+  if (listing.targets.length === 0 && context.library === "builtin") {
+    listing.targets = denTargets(context).map(({ kind, name }) => ({ kind, name }));
+  }
   return listing;
 });
 
 export function declarationOf(context: TaskContext, target: Target): Place | undefined {
+  const ofDen = denTarget(context, target);
+  if (ofDen) return ofDen.declaration;
   const path = attributeOf(context, target);
   const modules = flakeModulesOf(context)?.modules() ?? [];
   const defined = optional(context, () =>
@@ -91,6 +100,9 @@ function open(context: TaskContext, target: Target): OpenTarget {
   const sighted = seen.find((each) => each.class === targetClasses[target.kind] && !each.specialArgs.has("osClass"));
   const configuration = given ?? sighted?.configuration;
   if (configuration) return new OpenTarget(target, Configuration.of(context, configuration), error);
+  if (error?.code === "missing-attribute" && context.library === "builtin" && denTarget(context, target)) {
+    throw new NeedsInput("den", toByteString(target.name));
+  }
   if (error) throw DendraError.from(error);
   const found = textAt(value, "type") === "derivation" ? "a derivation" : "not the result of a module system";
   throw new DendraError("not-a-configuration", `${targetOutputs[target.kind]}.${target.name} is ${found}`, {

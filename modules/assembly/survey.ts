@@ -10,6 +10,7 @@ import { targetOutputs } from "../targets.ts";
 import { aspectLocator } from "./aspect-places.ts";
 import { aspectsOf } from "./aspects.ts";
 import { type Assembly, assemble, systemOf, usersOf, withNested } from "./assemble.ts";
+import { denTarget } from "./den-targets.ts";
 import { flakeModulesOf, outputsOf } from "./flake-modules.ts";
 import { attributeOf, declarationOf, openTarget, targetsOf } from "./open-target.ts";
 import { aspectBegunBy, aspectsOnRoutes, routesOf, skippedImport } from "./routes.ts";
@@ -31,9 +32,8 @@ export function skippedImports(modules: readonly ModuleNode[]): SkippedImport[] 
 }
 
 export function surveyTarget(context: TaskContext, target: Target): SurveyedTarget {
-  const { value: opened, error } = attempt(context, () => openTarget(context, target));
+  const { value: assembly, error } = attempt(context, () => assemble(openTarget(context, target)));
   if (error) return { target, routes: [], error: brief(error) };
-  const assembly = assemble(opened);
   const broken = withNested(assembly)
     .flatMap(({ modules }) => modules)
     .findLast((node) => node.error && !isUnknowable(node.error));
@@ -41,7 +41,7 @@ export function surveyTarget(context: TaskContext, target: Target): SurveyedTarg
     target,
     assembly,
     routes: routesOf(aspectsOf(context), assembly),
-    error: brief(broken?.error ?? opened.failure),
+    error: brief(broken?.error ?? openTarget(context, target).failure),
   };
 }
 
@@ -89,7 +89,7 @@ function outlineTarget(context: TaskContext, { target, assembly, routes, error }
   return {
     ...target,
     attribute: attributeOf(context, target).map(fromByteString),
-    system: assembly && systemOf(context, openTarget(context, target)),
+    system: (assembly && systemOf(context, openTarget(context, target))) ?? denTarget(context, target)?.system,
     declaration: declarationOf(context, target),
     aspects: aspectsOnRoutes(routes),
     users: assembly ? usersOf(assembly).map(fromByteString) : [],
@@ -121,9 +121,7 @@ function entriesOf(context: TaskContext, output: string): string[] {
 function otherOutputs(context: TaskContext): Outline["outputs"] {
   const { failures } = targetsOf(context);
   const shown = Object.values(targetOutputs);
-  const names = outputsOf(context)
-    .names()
-    .filter((name) => !hiddenOutputs.test(name) && !shown.includes(name));
+  const names = (optional(context, () => outputsOf(context).names()) ?? []).filter((name) => !hiddenOutputs.test(name) && !shown.includes(name));
   const others = names.map((name) => {
     const { value: entries = [], error } = attempt(context, () => entriesOf(context, name));
     const isSet = error !== undefined || attrsAt(outputsOf(context), name) !== undefined;

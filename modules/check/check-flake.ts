@@ -14,7 +14,7 @@ import { selectDefinitions, setOf } from "../provenance/definitions.ts";
 import { everyNode } from "../provenance/module-node.ts";
 import { attempt, isUnknowable, optional } from "../provenance/probe.ts";
 import type { Aspect, CheckReport, Finding, Target } from "../results.ts";
-import { findingOfError } from "./findings.ts";
+import { findingOfError, uncheckedOf } from "./findings.ts";
 import { importFinding } from "./imports.ts";
 import { optionErrorFinding, unknownOptionFindings } from "./settings.ts";
 
@@ -30,6 +30,9 @@ export interface FlakeReport {
   partial: boolean;
 }
 
+/** How a file begins in a clone that git-crypt has not unlocked. */
+const gitCrypt = Buffer.from("\0GITCRYPT\0");
+
 function readOwn(context: TaskContext, path: string): Buffer | undefined {
   const file = context.absolutePath(path).slice(1);
   const kind = context.files.kindOf(file);
@@ -40,7 +43,7 @@ function readOwn(context: TaskContext, path: string): Buffer | undefined {
 function textFindings(context: TaskContext, parsed: ReadonlySet<string>): Finding[] {
   return filesUnder(context, ".").flatMap((file): Finding[] => {
     const bytes = parsed.has(file) || !exclusionOf(file) ? readOwn(context, file) : undefined;
-    if (bytes === undefined) return [];
+    if (bytes === undefined || bytes.subarray(0, gitCrypt.length).equals(gitCrypt)) return [];
     const { error } = parsed.has(file)
       ? { error: undefined }
       : attempt(context, () => NixFile.read(context.absolutePath(file), bytes));
@@ -72,6 +75,8 @@ function unknownOptions(group: Group): Finding[] {
   });
 }
 
+
+
 export function checkFlake(context: TaskContext): FlakeReport {
   const flake = flakeModulesOf(context);
   const nodes = everyNode(flake?.roots() ?? []);
@@ -94,9 +99,7 @@ export function checkFlake(context: TaskContext): FlakeReport {
       ...causes,
       ...unexplained.map((each) => explain(each.error)),
     ],
-    unchecked: failures
-      .filter((each) => isUnknowable(each.error))
-      .map((each) => ({ subject: each.output, reason: each.error.message })),
+    unchecked: uncheckedOf("the flake", [...failures.map((each) => each.error), ...nodes.flatMap((node) => node.error ?? [])]),
     targets: listing?.targets ?? [],
     aspects: describeAspects(context, []),
     roots: moduleRoots(context, nodes),

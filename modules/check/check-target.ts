@@ -5,7 +5,7 @@ import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { select } from "../../lang/values/expect.ts";
 import { aspectsOf } from "../assembly/aspects.ts";
 import { type Assembly, homeUsers, withNested } from "../assembly/assemble.ts";
-import { outputsOf } from "../assembly/flake-modules.ts";
+import { flakeModulesOf, outputsOf } from "../assembly/flake-modules.ts";
 import { moduleRoots } from "../assembly/module-tree.ts";
 import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../assembly/open-target.ts";
 import { aspectsOnRoutes } from "../assembly/routes.ts";
@@ -18,7 +18,7 @@ import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
 import { attempt, attrsAt, isUnknowable } from "../provenance/probe.ts";
 import type { CheckReport, Finding, Place, Target } from "../results.ts";
-import { classify, findingOfError, wholeFlake } from "./findings.ts";
+import { classify, findingOfError, uncheckedOf, wholeFlake } from "./findings.ts";
 import { duplicateAspects, importFinding } from "./imports.ts";
 import { type AbsentSecret, absentSecrets } from "./secrets.ts";
 import { notASetFinding, optionErrorFinding, unknownOptionFindings } from "./settings.ts";
@@ -107,6 +107,11 @@ class TargetCheck {
       : found.some((finding) => finding.code === code);
   }
 
+  /** Without a flake module, an option that it declares is taken as written, which may not be what its users expect. */
+  private seesPartOfFlake(): boolean {
+    return flakeModulesOf(this.context)?.modules().some(({ error }) => error !== undefined) ?? false;
+  }
+
   private checkImports(): boolean {
     const index = aspectsOf(this.context);
     for (const each of withNested(this.assembly)) {
@@ -142,7 +147,7 @@ class TargetCheck {
     const errors = encounter.kind === "failure" ? [encounter.error] : this.errorsOf(root, encounter, healthy);
     if (errors.length === 0) return;
     const place = definition ? placeOfDefinition(definition) : this.declaration;
-    for (const error of errors) this.note(root, error, place, healthy || broken);
+    for (const error of errors) this.note(root, error, place, healthy || broken || this.seesPartOfFlake());
   }
 
   private errorsOf(root: Group, { setting }: Extract<Encounter, { kind: "setting" }>, healthy: boolean): Diagnostic[] {
@@ -166,21 +171,6 @@ class TargetCheck {
   }
 }
 
-/** One line for each input that was missed, however many values need it. */
-function summarise(
-  { library }: TaskContext,
-  { kind, name: subject }: Target,
-  errors: readonly Diagnostic[],
-): CheckReport["unchecked"] {
-  const missed = errors.flatMap(({ data }) => (typeof data?.input === "string" ? [data.input] : []));
-  const inputs = [...new Set([...missed, ...(library === "builtin" ? [declaringInputs[kind]] : [])])].sort();
-  const builds = errors.some(({ code }) => code === "import-from-derivation");
-  return [
-    ...(inputs.length > 0 ? [{ subject, reason: `what needs ${inputs.join(", ")}` }] : []),
-    ...(builds ? [{ subject, reason: "what needs a build; --allow-import-from-derivation allows it" }] : []),
-  ];
-}
-
 export function checkTarget(context: TaskContext, target: Target): TargetReport {
   const { assembly, routes, error } = surveyTarget(context, target);
   if (assembly === undefined) {
@@ -188,7 +178,7 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
     const findings = error && unknowable.length === 0 ? [findingOfError(error, declarationOf(context, target))] : [];
     return {
       findings,
-      unchecked: summarise(context, target, unknowable),
+      unchecked: uncheckedOf(target.name, unknowable),
       secrets: [],
       roots: [],
       aspects: [],
@@ -200,7 +190,7 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
   const modules = withNested(assembly).flatMap((each) => each.modules);
   return {
     findings: check.findings,
-    unchecked: summarise(context, target, check.unknowable),
+    unchecked: uncheckedOf(target.name, check.unknowable, context.library === "builtin" ? [declaringInputs[target.kind]] : []),
     secrets: withNested(assembly).flatMap((each) => absentSecrets(context, each)),
     roots: moduleRoots(context, modules),
     aspects: aspectsOnRoutes(routes),

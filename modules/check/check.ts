@@ -1,8 +1,9 @@
 // `check`, on the main thread: it spreads the targets over workers, and adds what only the disk and the lock can tell.
 import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
-import { type Session, type SessionOptions, type TaskOptions, withSession } from "../../flake/evaluation/session.ts";
+import type { Session, SessionOptions, TaskOptions } from "../../flake/evaluation/session.ts";
 import { isUnder } from "../module-roots.ts";
 import type { Aspect, CheckReport, Finding, Fix, Target } from "../results.ts";
+import { withoutModules } from "../set-aside.ts";
 import { qualifiedName, targetLabel } from "../targets.ts";
 import type * as Tasks from "../tasks.ts";
 import { WorkTree } from "../work-tree.ts";
@@ -64,16 +65,13 @@ async function evaluate(session: Session, options: CheckOptions): Promise<Evalua
   }
 }
 
-/** One broken flake module hides every output. To find the other mistakes too, the flake is checked without it. */
+/** To find the other mistakes too, a flake is checked again without the modules that stop it. */
 async function evaluatePastBlockers(session: Session, options: CheckOptions): Promise<Evaluated> {
   const first = await evaluate(session, options);
   const { blockers, findings } = first.flake;
   if (blockers.length === 0 || first.targets.length > 0) return first;
-  const overlay = { ...session.options.overlay, ...Object.fromEntries(blockers.map(([path]) => [path, "{ }"])) };
-  const builtin = session.library === "builtin";
-  const rest = await withSession({ ...session.options, builtin, overlay, emit: undefined }, (without) =>
-    evaluate(without, options),
-  );
+  const paths = blockers.map(([path]) => path);
+  const rest = await withoutModules(session, paths, (without) => evaluate(without, options));
   const words = new Set(blockers.flatMap(([, text]) => text.match(/[\w'-]+/g) ?? []));
   const stands = (finding: Finding): boolean => !followsFromAbsence(finding, words);
   const reports = rest.reports.map((report) => ({

@@ -2,7 +2,7 @@
 // wording; the built-in library gives codes.
 import type { Diagnostic } from "../../failsafe/error.ts";
 import { comparePlaces, ownPlaceOfError } from "../place.ts";
-import type { Finding, FindingCode, Place } from "../results.ts";
+import type { CheckReport, Finding, FindingCode, Place } from "../results.ts";
 
 const byErrorCode: Record<string, FindingCode> = {
   syntax: "syntax",
@@ -51,6 +51,17 @@ export function findingOfError(error: Diagnostic, fallback: Place = wholeFlake):
       ? ({ kind: "track", path: data.path } as const)
       : undefined;
   return { code, severity: "error", message: message.trim(), ...(ownPlaceOfError(error) ?? fallback), hint, fix };
+}
+
+/** One entry for the absent inputs, however many values need them, and one for builds. */
+export function uncheckedOf(subject: string, errors: readonly Diagnostic[], absent: readonly string[] = []): CheckReport["unchecked"] {
+  const missed = errors.flatMap(({ code, data }) => (code === "needs-input" && typeof data?.input === "string" ? [data.input] : []));
+  const inputs = [...new Set([...missed, ...absent])].sort();
+  const builds = errors.some(({ code }) => code === "import-from-derivation");
+  return [
+    ...(inputs.length > 0 ? [{ subject, reason: `what needs ${inputs.join(", ")}` }] : []),
+    ...(builds ? [{ subject, reason: "what needs a build; --allow-import-from-derivation allows it" }] : []),
+  ];
 }
 
 function compareFindings(a: Finding, b: Finding): number {

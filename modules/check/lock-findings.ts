@@ -36,14 +36,21 @@ function duplicateNixpkgs(flake: RootFlake, lock: LockGraph): Finding[] {
 }
 
 function oldPins(flake: RootFlake, lock: LockGraph, days: number): Finding[] {
-  return allNodes(lock).flatMap(([path, { locked, original }]): Finding[] => {
+  const old = allNodes(lock).flatMap(([path, { locked, original }]) => {
     const age = Math.floor((Date.now() / 1000 - Number(locked.lastModified)) / secondsPerDay);
     // A revision in flake.nix is old on purpose, and a local folder has no upstream.
-    if (path.length > 1 || !(age > days) || !locked.lastModified || original.rev || locked.type === "path") return [];
-    const message = `input '${path[0]}' is pinned to a revision that is ${age} days old`;
-    const hint = `\`dendra outdated\` shows whether there is a newer one, and \`dendra update ${path[0]}\` takes it.`;
-    return [{ code: "old-pin", severity: "warning", message, ...placeOfInput(flake, path), hint }];
+    const follows = path.length === 1 && locked.lastModified && !original.rev && locked.type !== "path";
+    return follows && age > days ? [{ path, age }] : [];
   });
+  const finding = (path: InputPath, message: string, update: string): Finding => {
+    const hint = `\`dendra outdated\` shows what is newer, and \`${update}\` takes it.`;
+    return { code: "old-pin", severity: "warning", message, ...placeOfInput(flake, path), hint };
+  };
+  if (old.length <= mostNamed) {
+    return old.map(({ path, age }) => finding(path, `input '${path[0]}' is pinned to a revision that is ${age} days old`, `dendra update ${path[0]}`));
+  }
+  const names = old.map(({ path }) => path[0]).join(", ");
+  return [finding(old[0].path, `${old.length} inputs are pinned to revisions over ${days} days old: ${names}`, "dendra update")];
 }
 
 /** Reads only `flake.nix` and `flake.lock`. */

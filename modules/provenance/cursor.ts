@@ -56,9 +56,9 @@ function scopeCursor(scope: Scope, lostRoots: ModuleNode[]): Group {
 
 /** A definition as the module that a submodule makes of it. */
 export function moduleOfDefinition(definition: RawDefinition, shorthand: boolean): Attrs {
-  const set = setOf(definition);
+  const set = shorthand ? setOf(definition) : undefined;
   const _file = definition.file;
-  if (shorthand && set && !isCallable(set)) return Attrs.of({ _file, config: definition.value });
+  if (set && !isCallable(set)) return Attrs.of({ _file, config: definition.value });
   return Attrs.of({ _file, imports: [definition.value] });
 }
 

@@ -115,10 +115,35 @@ test("a broken host does not hide the rest", async () => {
   expect(await fleet.text("show")).toContain("error: no such machine (modules/broken.nix:2)");
 });
 
+test("a flake module that does not parse is left out, and the run still fails with its error", async () => {
+  const fleet = await Repository.fleet({ "modules/hosts/laptop.nix": "{\n  a = ;\n}" });
+  const { code, stdout, stderr } = await fleet.inspect("show", "--json");
+  const { hosts, skipped } = JSON.parse(stdout);
+  expect([code, names(hosts)]).toEqual([1, ["gateway", "server"]]);
+  expect(skipped).toMatchObject([{ file: "modules/hosts/laptop.nix", line: 2, error: { code: "syntax" } }]);
+  expect(stderr).toContain("at modules/hosts/laptop.nix:2:7");
+});
+
+test("without den, its hosts and homes are listed by name", async () => {
+  const repository = await Repository.of({
+    "modules/den.nix": `{ inputs, ... }: {
+      imports = [ inputs.agenix.flakeModule ];
+      den.hosts.aarch64-darwin.apple.users.ada = { };
+      den.homes.x86_64-linux.ada = { };
+    }`,
+  });
+  const { hosts, homes } = await repository.json("show");
+  expect([...hosts, ...homes]).toMatchObject([
+    { kind: "darwin", name: "apple", system: "aarch64-darwin", declaration: { line: 3 }, error: { code: "needs-input" } },
+    { kind: "home", name: "ada" },
+  ]);
+});
+
 test("an import from an absent input is listed, and the rest goes on", async () => {
   const fleet = await Repository.fleet({
     "modules/secrets.nix": `{ inputs, ... }: {
       flake.modules.nixos.sshd.imports = [ inputs.agenix.nixosModules.default ];
+      flake.modules.nixos.ada.home-manager.sharedModules = [ inputs.agenix.homeManagerModules.default ];
     }`,
   });
   const [gateway] = (await fleet.json("show")).hosts;

@@ -1,5 +1,6 @@
+import { DendraError } from "../../../failsafe/error.ts";
 import { withSession } from "../../../flake/evaluation/session.ts";
-import { outline } from "../../../modules/inspect.ts";
+import { outlinePastErrors } from "../../../modules/inspect.ts";
 import type { Aspect, Outline, SkippedImport, TargetOutline } from "../../../modules/results.ts";
 import type { Invocation } from "../../invocation.ts";
 import type { Palette } from "../../style.ts";
@@ -69,8 +70,10 @@ function skippedRows(skipped: readonly SkippedImport[], palette: Palette): strin
 }
 
 function renderOutline({ hosts, homes, aspects, outputs, skipped }: Outline, palette: Palette): string {
+  const isPartial = skipped.length > 0 || outputs.some(({ error }) => error);
+  const none = isPartial ? "No host or home can be seen without what is missing below." : "This flake has no hosts or homes.";
   return paragraphs(
-    hosts.length + homes.length === 0 && "This flake has no hosts or homes.",
+    hosts.length + homes.length === 0 && none,
     section("Hosts", targetRows(hosts, palette), palette),
     section("Homes", targetRows(homes, palette), palette),
     section("Aspects", aspectRows(aspects), palette),
@@ -84,6 +87,7 @@ function renderOutline({ hosts, homes, aspects, outputs, skipped }: Outline, pal
 }
 
 export async function runShow(invocation: Invocation): Promise<void> {
-  const found = await withSession(invocation.options, (session) => outline(session));
+  const found = await withSession(invocation.options, (session) => outlinePastErrors(session));
   invocation.report(found, () => renderOutline(found, invocation.palette));
+  if (found.error) throw DendraError.from(found.error);
 }
