@@ -6,7 +6,7 @@ import type { OptionPath } from "../option-path.ts";
 import { distinctPlaces } from "../place.ts";
 import { definitionsIn } from "../provenance/definitions.ts";
 import { authorOf, pathOf } from "../provenance/module-node.ts";
-import { isOwnPosition, placeAt, placeOfDefinition } from "../provenance/places.ts";
+import { isOwnPosition, placeAt, placeInModule } from "../provenance/places.ts";
 import { attrsAt, optional } from "../provenance/probe.ts";
 import type { Place } from "../results.ts";
 import type { AspectEntry } from "./aspects.ts";
@@ -26,7 +26,7 @@ export function aspectLocator(context: TaskContext): (entry: AspectEntry) => { d
       ({ module }) => module.own,
     );
     const definitions = distinctPlaces(
-      defined.length > 0 ? defined.map(placeOfDefinition) : outputPlace(context, attribute),
+      defined.length > 0 ? defined.map(placeInModule) : outputPlace(context, attribute),
     );
     const named = defined.length > 0 ? defined.flatMap((each) => ownFile(each.value)) : ownFile(value);
     const files = defined.length === 0 && named.length > 0 ? named : [...definitions.map(({ file }) => file), ...named];

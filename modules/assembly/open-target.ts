@@ -6,7 +6,7 @@ import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { Configuration, isConfiguration } from "../provenance/configuration.ts";
 import { type Group, type Reach, rootCursor } from "../provenance/cursor.ts";
 import { definitionsIn } from "../provenance/definitions.ts";
-import { isOwnPosition, placeAt, placeOfDefinition } from "../provenance/places.ts";
+import { isOwnPosition, placeAt, placeInModule } from "../provenance/places.ts";
 import { attempt, attrsAt, isUnknowable, optional, perContext, textAt } from "../provenance/probe.ts";
 import type { Place, Target, TargetKind } from "../results.ts";
 import { qualifiedName, targetOutputs } from "../targets.ts";
@@ -67,7 +67,7 @@ export function declarationOf(context: TaskContext, target: Target): Place | und
       .at(["flake", ...path])
       .find(({ module }) => module.own),
   );
-  if (defined) return placeOfDefinition(defined);
+  if (defined) return placeInModule(defined);
   const positions = path.map((name, depth) => attrsAt(outputsOf(context), ...path.slice(0, depth))?.positionOf(name));
   const own = positions.findLast((position) => position !== undefined && isOwnPosition(context, position));
   return own === undefined ? undefined : placeAt(context, own);

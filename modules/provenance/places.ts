@@ -44,6 +44,14 @@ export function placeOfDefinition(definition: RawDefinition): Place {
   return (site && placeAt(context, module.own ? positionOfSite(site) : site.position)) ?? placeOfModule(module);
 }
 
+/** As `placeOfDefinition`, but for a set that a helper makes, the line that calls the helper. */
+export function placeInModule(definition: RawDefinition): Place {
+  const { home, loader } = definition.module;
+  let site: Site | undefined = definition.site;
+  while (site && sourceAt(site.position)?.name !== home) site = site.outer;
+  return (site && placeAt(loader.context, positionOfSite(site))) ?? placeOfDefinition(definition);
+}
+
 /** Where the user imports `module`: the nearest line of their own on its import chain. */
 export function placeOfImport(module: ModuleNode): Place | undefined {
   const { parent, definition } = module;

@@ -11,7 +11,7 @@ import { fill, inline, paragraphs, problemText, section, terminalWidth } from ".
 
 type Format = "tree" | "table" | "mermaid" | "dot";
 
-function routeItem({ kind, name, repeated, imports }: Route, palette: Palette): TreeItem {
+export function routeItem({ kind, name, repeated, imports }: Route, palette: Palette): TreeItem {
   const labels: Record<Route["kind"], string> = {
     aspect: inline(name),
     file: palette.dim(inline(name)),

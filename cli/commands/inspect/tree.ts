@@ -8,7 +8,7 @@ import { renderTable } from "../../table.ts";
 import { renderTree, type TreeItem } from "../../tree.ts";
 import { counted, inline, paragraphs } from "./text.ts";
 
-const rules: Record<NonNullable<TreeFile["rule"]>, string> = {
+export const rules: Record<NonNullable<TreeFile["rule"]>, string> = {
   underscore: "a name on its path starts with _",
   "not-nix": "not a .nix file",
   filter: "the flake's own filter leaves it out",
