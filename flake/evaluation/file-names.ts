@@ -1,11 +1,11 @@
 // Evaluation knows files by their store paths. People know them by their place in the flake, or in an input.
 import { posix } from "node:path";
+import { isWithin } from "../../lang/files.ts";
 import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { storeDir, storePathOf } from "../../store/store-path.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { VirtualFiles } from "./virtual-files.ts";
 
-const isWithin = (path: string, folder: string): boolean => path === folder || path.startsWith(`${folder}/`);
 const storePaths = new RegExp(`${storeDir.replace(/\W/g, "\\$&")}/\\w{32}-source/`, "g");
 
 export class FileNames {
