@@ -3,6 +3,7 @@ import { toByteString } from "../store/bytes.ts";
 import { createGlobals } from "./builtins/globals.ts";
 import { traced } from "./errors.ts";
 import { compile } from "./eval/compile.ts";
+import { evaluate } from "./eval/interpreter.ts";
 import { Scope, type Unit } from "./eval/scope.ts";
 import { Files, forgetWithin } from "./files.ts";
 import type { Host } from "./host.ts";
@@ -10,6 +11,7 @@ import { directoryOf } from "./paths.ts";
 import type { StoreObjects } from "./store-objects.ts";
 import type { Expr } from "./syntax/ast.ts";
 import { checkNames } from "./syntax/check.ts";
+import { type Lints, type LiteralLinter, linterFor } from "./syntax/lints.ts";
 import { readSource } from "./syntax/load.ts";
 import { parse, parseSkipping } from "./syntax/parser.ts";
 import type { SkipCache } from "./syntax/skip-cache.ts";
@@ -38,6 +40,8 @@ export interface EvaluatorOptions {
   nativeModules?: Record<string, () => Value>;
   store?: StoreObjects;
   traceVerbose?: boolean;
+  abortOnWarn?: boolean;
+  lints?: Lints;
   /** Spares checking a file that an earlier run checked. Its owner saves it. */
   skipCache?: SkipCache;
 }
@@ -116,9 +120,11 @@ export class Evaluator {
   private loadFile(file: string): Value {
     const bytes = this.files.readFile(file);
     const source = this.read(file, bytes);
-    const check = (): SkipTable => checkNames(parse(source), source, this.globalNames);
+    const linter = this.linter(source);
+    const check = (): SkipTable => checkNames(parse(source), source, this.globalNames, linter);
     // Impure evaluation has more globals, so a file that passes there may fail elsewhere.
-    const cache = this.options.pure || !impureGlobal.test(source.text) ? this.options.skipCache : undefined;
+    const cacheable = linter === undefined && (this.options.pure || !impureGlobal.test(source.text));
+    const cache = cacheable ? this.options.skipCache : undefined;
     // The full tree is dropped and the file parsed again: keeping it would cost more in garbage collection.
     const skips = cache === undefined ? check() : cache.obtain(bytes, check);
     const value = this.run(parseSkipping(source, skips), this.unit(source, directoryOf(file), skips), Attrs.empty);
@@ -127,8 +133,12 @@ export class Evaluator {
 
   private runUncached(source: Source, directory: string, variables: Attrs): Value {
     const expr = parse(source);
-    checkNames(expr, source, new Set([...this.globalNames, ...variables.names()]));
+    checkNames(expr, source, new Set([...this.globalNames, ...variables.names()]), this.linter(source));
     return this.run(expr, this.unit(source, directory, undefined), variables);
+  }
+
+  private linter(source: Source): LiteralLinter | undefined {
+    return linterFor(source, this.options.lints ?? {}, (event) => this.host.emit(event));
   }
 
   private unit(source: Source, directory: string, skips: SkipTable | undefined): Unit {
@@ -138,7 +148,8 @@ export class Evaluator {
   private run(expr: Expr, unit: Unit, variables: Attrs): Value {
     try {
       const slots = variables.entries().map(([, value]) => value);
-      return compile(expr, Scope.top(unit, variables.names().map(intern)))(new Env(undefined as never, slots));
+      const code = compile(expr, new Scope(unit, undefined, variables.names().map(intern)));
+      return evaluate(code, new Env(undefined as never, slots.length === 1 ? slots[0] : slots));
     } catch (error) {
       throw traced(error, noPosition);
     }

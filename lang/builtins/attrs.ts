@@ -1,3 +1,4 @@
+import { nativeCode } from "../eval/code.ts";
 import { positionValue } from "../eval/variables.ts";
 import { noPosition } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
@@ -5,8 +6,8 @@ import { apply2, forceCallable } from "../values/call.ts";
 import { forceAttrs, forceList, forcePlainString, missingAttribute } from "../values/expect.ts";
 import { type Key, makeKey, positionOfKey } from "../values/shape.ts";
 import { intern, nameOf, type Sym } from "../values/symbols.ts";
-import { Code, force, suspend } from "../values/thunk.ts";
-import type { Lazy, NixList, Value } from "../values/value.ts";
+import { force, settled, suspend } from "../values/thunk.ts";
+import { type Lazy, type NixList, newList, type Value } from "../values/value.ts";
 import { Mapped } from "../values/views.ts";
 import type { BuiltinTable } from "./table.ts";
 
@@ -18,13 +19,11 @@ interface Mapping {
   attrs: Attrs;
 }
 
-function mapAttribute(this: Code<number, Mapping>, index: number): Value {
-  const { transform, attrs } = this.source;
-  return apply2(force(transform), attrs.shape.nameAt(index), attrs.values[index], noPosition);
+function mapAttribute({ transform, attrs }: Mapping, index: number): Value {
+  return apply2(force(transform), attrs.shape.nameAt(index), settled(attrs.values[index]), noPosition);
 }
 
-function mapNamedAttribute(this: Code<Sym, Mapping>, symbol: Sym): Value {
-  const { transform, attrs } = this.source;
+function mapNamedAttribute({ transform, attrs }: Mapping, symbol: Sym): Value {
   return apply2(force(transform), nameOf(symbol), attrs.lookup(symbol) as Lazy, noPosition);
 }
 
@@ -32,15 +31,15 @@ function mapNamedAttribute(this: Code<Sym, Mapping>, symbol: Sym): Value {
 const smallestView = 1500;
 
 function mappedView(transform: Lazy, attrs: Attrs): Attrs {
-  const code = new Code(mapNamedAttribute, noPosition, { transform, attrs });
+  const code = nativeCode(mapNamedAttribute, { transform, attrs });
   return Attrs.ofView(new Mapped(attrs, (symbol) => suspend(code, symbol)));
 }
 
 function mapAttrs(transform: Lazy, attrs: Attrs): Attrs {
   if (attrs.sizeBound === 0) return attrs;
   if (attrs.sizeBound >= smallestView) return mappedView(transform, attrs);
-  const code = new Code(mapAttribute, noPosition, { transform, attrs });
-  const values: Lazy[] = new Array(attrs.size);
+  const code = nativeCode(mapAttribute, { transform, attrs });
+  const values = newList(attrs.size);
   for (let i = 0; i < values.length; i++) values[i] = suspend(code, i);
   return new Attrs(attrs.shape.withoutPositions(), values);
 }
@@ -56,7 +55,7 @@ const hasSymbol = (keys: Key[], symbol: Sym): boolean => keys.some((key) => (key
 function listToAttrs(list: Lazy): Attrs {
   const pairs = forceList(list);
   const keys: Key[] = new Array(pairs.length);
-  const values: Lazy[] = new Array(pairs.length);
+  const values = newList(pairs.length);
   for (let i = 0; i < pairs.length; i++) {
     const pair = forceAttrs(pairs[i]);
     const symbol = intern(forcePlainString(required(pair, nameSymbol)));
@@ -75,7 +74,7 @@ function intersectAttrs(names: Lazy, source: Lazy): Attrs {
   // Walk the smaller side: one is often a function's few arguments, and the other all of nixpkgs.
   const walked = (wanted.sizeBound < attrs.sizeBound ? wanted : attrs).shape.keys;
   const keys: Key[] = new Array(walked.length);
-  const values: Lazy[] = new Array(walked.length);
+  const values = newList(walked.length);
   let size = 0;
   for (let i = 0; i < walked.length; i++) {
     const symbol = walked[i] | 0;

@@ -53,6 +53,7 @@ export function controlBuiltins({ host, files, options }: Evaluator): BuiltinTab
     traceVerbose: (subject, result) => (options.traceVerbose ? trace(subject, result) : force(result)),
     warn: (message, result) => {
       host.emit({ type: "warning", message: fromByteString(forceText(message)) });
+      if (options.abortOnWarn) throw new NixError("abort", "aborting at a warning, as abort-on-warn is set");
       return force(result);
     },
     throw: (message) => {

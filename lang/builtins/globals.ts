@@ -8,7 +8,7 @@ import type { Evaluator } from "../evaluator.ts";
 import { Attrs } from "../values/attrs.ts";
 import { forceAttrs } from "../values/expect.ts";
 import { lazy } from "../values/thunk.ts";
-import { Builtin, type Lazy } from "../values/value.ts";
+import { Builtin, type Implementation, type Lazy } from "../values/value.ts";
 import { attrsBuiltins } from "./attrs.ts";
 import { contextBuiltins } from "./context.ts";
 import { controlBuiltins } from "./control.ts";
@@ -37,6 +37,10 @@ export function currentSystem(): string {
   return `${processors[process.arch] ?? process.arch}-${process.platform}`;
 }
 
+function builtinFrom(name: string, body: Implementation): Builtin {
+  return new Builtin(name, body.length, body, undefined, undefined, body.length === 1 && name !== "tryEval");
+}
+
 export function createGlobals(evaluator: Evaluator): Map<string, Lazy> {
   const { pure, searchPath = [], system = currentSystem(), builtins: extras = [] } = evaluator.options;
   const table: BuiltinTable = {
@@ -54,7 +58,7 @@ export function createGlobals(evaluator: Evaluator): Map<string, Lazy> {
     derivationStrict: (attrs) => instantiate(forceAttrs(attrs), evaluator),
   };
   const builtins: Attrs = Attrs.of({
-    ...Object.fromEntries(Object.entries(table).map(([name, body]) => [name, new Builtin(name, body.length, body)])),
+    ...Object.fromEntries(Object.entries(table).map(([name, body]) => [name, builtinFrom(name, body)])),
     ...Object.fromEntries(extras.map(({ builtin }) => [builtin.name, builtin])),
     builtins: lazy(() => builtins),
     derivation: derivationBuiltin(evaluator),

@@ -1,25 +1,26 @@
 import { NixError } from "../errors.ts";
+import { nativeCode } from "../eval/code.ts";
 import { noPosition } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
 import { apply1, apply2, forceCallable } from "../values/call.ts";
 import { itemsEqual, lessThan, numberOf } from "../values/compare.ts";
 import { forceAttrs, forceBool, forceInt, forceList, forcePlainString, select } from "../values/expect.ts";
-import { Code, force, forceAt, suspend } from "../values/thunk.ts";
-import { isString, type Lazy, type NixList, textOf, type Value } from "../values/value.ts";
+import { force, forceAt, suspend } from "../values/thunk.ts";
+import { isString, type Lazy, type NixList, newList, textOf, type Value } from "../values/value.ts";
 import type { BuiltinTable } from "./table.ts";
 
 /** Beyond this V8 keeps an array as a hash table. */
 const longestGenerated = 2 ** 25;
 
-function applySource(this: Code<Lazy, Value>, item: Lazy): Value {
-  return apply1(this.source, item, noPosition);
+function applyTo(callee: Value, item: Lazy): Value {
+  return apply1(callee, item, noPosition);
 }
 
 function map(transform: Lazy, list: Lazy): NixList {
   const items = forceList(list);
   if (items.length === 0) return items;
-  const code = new Code(applySource, noPosition, forceCallable(transform));
-  const mapped: Lazy[] = new Array(items.length);
+  const code = nativeCode(applyTo, forceCallable(transform));
+  const mapped = newList(items.length);
   for (let i = 0; i < items.length; i++) mapped[i] = suspend(code, items[i]);
   return mapped;
 }
@@ -27,8 +28,8 @@ function map(transform: Lazy, list: Lazy): NixList {
 function genList(generate: Lazy, size: Lazy): NixList {
   const length = forceInt(size);
   if (length < 0 || length > longestGenerated) throw new NixError("eval", `cannot create list of size ${length}`);
-  const code = new Code(applySource, noPosition, forceCallable(generate));
-  const items: Lazy[] = new Array(Number(length));
+  const code = nativeCode(applyTo, forceCallable(generate));
+  const items = newList(Number(length));
   for (let i = 0; i < items.length; i++) items[i] = suspend(code, i);
   return items;
 }
@@ -41,7 +42,7 @@ function filter(keep: Lazy, list: Lazy): NixList {
   const items = forceList(list);
   if (items.length === 0) return items;
   const predicate = forceCallable(keep);
-  const kept: Lazy[] = new Array(items.length);
+  const kept = newList(items.length);
   let size = 0;
   for (let i = 0; i < items.length; i++) if (holds(predicate, items[i])) kept[size++] = items[i];
   return size === items.length ? items : kept.slice(0, size);
@@ -65,7 +66,7 @@ function concatenate(items: NixList, toList: Value | undefined): NixList {
     size += lists[i].length;
   }
   if (size === longest.length) return longest;
-  const joined: Lazy[] = new Array(size);
+  const joined = newList(size);
   for (let i = 0, to = 0; i < lists.length; i++) for (let j = 0; j < lists[i].length; j++) joined[to++] = lists[i][j];
   return joined;
 }

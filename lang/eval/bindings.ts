@@ -1,174 +1,162 @@
-// Sets, recursive sets and `let`. The values of a recursive set are at once the slots of its scope.
+// Sets, recursive sets and `let`.
 
 import { NixError, traced } from "../errors.ts";
-import type { AttrsExpr, Binding, Expr, LetExpr } from "../syntax/ast.ts";
+import type { AttrsExpr, Expr, LetExpr } from "../syntax/ast.ts";
 import { type DynamicAttr, Gathered, type StaticAttr } from "../syntax/bindings.ts";
+import type { Position } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
 import { forceAttrs, forcePlainString } from "../values/expect.ts";
 import { type Key, makeKey, Shape, sortedIndices } from "../values/shape.ts";
-import { intern, type Sym } from "../values/symbols.ts";
-import { Code, force, suspend } from "../values/thunk.ts";
-import { Env, type Lazy, type Value } from "../values/value.ts";
+import { intern } from "../values/symbols.ts";
+import type { Env, Lazy } from "../values/value.ts";
+import { Unbuilt } from "../values/views.ts";
+import { type Code, node, Op, other } from "./code.ts";
 import { compile } from "./compile.ts";
-import { compileOperand, compileSiblingOperand, delay, delayAll, type Operand } from "./operand.ts";
-import type { Run, Scope } from "./scope.ts";
-import { selectionError } from "./select.ts";
-
-/** The names of one `inherit (from) …`, which share one evaluation of `from`. */
-interface Inheritance {
-  from: Operand;
-  indices: number[];
-  selectors: Code<Lazy, Sym>[];
-}
-
-function selectInherited(this: Code<Lazy, Sym>, from: Lazy): Value {
-  const subject = force(from);
-  const found = subject instanceof Attrs ? subject.find(this.source) : undefined;
-  if (found === undefined) throw selectionError(subject, this.source, this.position);
-  return force(found);
-}
+import { delay, evaluate } from "./interpreter.ts";
+import { compileOperand, thunked, uncompiled } from "./operand.ts";
+import { nameless, type Scope } from "./scope.ts";
+import { selection } from "./select.ts";
+import { SlotOperands } from "./slot-operands.ts";
 
 const overridesSymbol = intern("__overrides");
+/** Only lists of packages are written this long, and few of their attributes are ever read. */
+const smallestUnbuilt = 200;
 
 function inSymbolOrder(attrs: StaticAttr[]): StaticAttr[] {
   if (attrs.length < 2) return attrs;
   return sortedIndices(attrs.map(({ symbol }) => symbol)).map((index) => attrs[index]);
 }
 
-/** The constant names of a set or `let`, in symbol order, and how to make their values. */
-class Bindings {
-  readonly shape: Shape;
-  /** What the values are evaluated in. */
+function shapeOf(attrs: readonly StaticAttr[], scope: Scope): Shape {
+  const keys: Key[] = new Array(attrs.length);
+  for (let i = 0; i < attrs.length; i++) keys[i] = makeKey(attrs[i].symbol, scope.position(attrs[i].start));
+  return new Shape(keys);
+}
+
+/** The distinct `from`s of `inherit (from) …` that need a slot, so that each is evaluated once. */
+function sharedSources(attrs: readonly StaticAttr[]): Expr[] {
+  const sources: Expr[] = [];
+  for (const { how, value } of attrs) {
+    if (how === "inheritedFrom" && value.kind !== "variable" && !sources.includes(value)) sources.push(value);
+  }
+  return sources;
+}
+
+/** A scope whose slots are some bindings, and after them the shared sources of their `inherit`s. */
+class BindingScope extends SlotOperands {
   readonly scope: Scope;
-  readonly dynamic: readonly DynamicAttr[];
-  private readonly operands: Operand[];
-  private readonly inheritances: Inheritance[] | undefined;
 
-  constructor(bindings: readonly Binding[], outer: Scope, recursive: boolean) {
-    const gathered = new Gathered(bindings, outer.unit.source, outer);
-    const attrs = inSymbolOrder(gathered.attrs);
-    const keys: Key[] = new Array(attrs.length);
-    for (let i = 0; i < attrs.length; i++) keys[i] = makeKey(attrs[i].symbol, outer.position(attrs[i].start));
-    this.shape = new Shape(keys);
-    this.scope = recursive ? outer.withVariables(attrs.map(({ symbol }) => symbol)) : outer;
-    this.dynamic = gathered.dynamic;
-    // `__overrides` replaces slots afterwards, so no value may be a copy of a slot.
-    const overridable = recursive && this.shape.indexOf(overridesSymbol) >= 0;
-    this.operands = new Array(attrs.length);
-    for (let i = 0; i < attrs.length; i++) {
-      const { name, value, how } = attrs[i];
-      if (how === "inheritedFrom") this.operands[i] = null;
-      else if (!recursive) this.operands[i] = compileOperand(value, outer, name);
-      // A plain `inherit` looks past the scope that it is in.
-      else if (how === "inherited") this.operands[i] = compileOperand(value, outer.withVariables([]));
-      else this.operands[i] = compileSiblingOperand(value, this.scope, overridable ? 0 : i, name);
-    }
-    this.inheritances = compileInheritances(attrs, this.scope, recursive);
+  /** @param copies whether a value may be a plain copy of another slot */
+  constructor(
+    private readonly outer: Scope,
+    private readonly attrs: readonly StaticAttr[],
+    private readonly sources: readonly Expr[],
+    private readonly copies = true,
+  ) {
+    super(attrs.length + sources.length);
+    this.scope = outer.inner([...attrs.map(({ symbol }) => symbol), ...sources.map(() => nameless)], this);
   }
 
-  values(env: Env): Lazy[] {
-    const values = delayAll(this.operands, env);
-    if (this.inheritances !== undefined) inheritInto(values, this.inheritances, env);
-    return values;
+  protected compileSlot(index: number, direct: boolean): Code {
+    if (index >= this.attrs.length) return uncompiled(this.sources[index - this.attrs.length], this.scope);
+    const attr = this.attrs[index];
+    // A plain `inherit` looks past the scope that it is in.
+    if (attr.how === "inherited") return compileOperand(attr.value, this.outer.inner([]));
+    if (attr.how === "assigned" && !(direct && this.copies)) return thunked(attr.value, this.scope);
+    if (direct) return this.operand(attr);
+    return selection(uncompiled(attr.value, this.scope), attr.symbol, this.scope.position(attr.start));
   }
 
-  /** A new environment that holds the values, which are evaluated in it. */
-  open(outer: Env): Env {
-    const { operands, inheritances } = this;
-    const slots: Lazy[] = new Array(operands.length);
-    const env = new Env(outer, slots);
-    if (inheritances !== undefined) inheritInto(slots, inheritances, env);
-    for (let i = 0; i < operands.length; i++) if (slots[i] === undefined) slots[i] = delay(operands[i], env);
-    return env;
+  operand(attr: StaticAttr): Code {
+    const source = attr.how === "inheritedFrom" ? this.sources.indexOf(attr.value) : -1;
+    if (source < 0) return attrOperand(attr, this.scope);
+    const position = this.scope.position(attr.start);
+    return selection(this.scope.slot(this.attrs.length + source, 0, position), attr.symbol, position);
   }
 }
 
-function compileInheritances(attrs: StaticAttr[], scope: Scope, recursive: boolean): Inheritance[] | undefined {
-  let bySource: Map<Expr, Inheritance> | undefined;
-  for (let index = 0; index < attrs.length; index++) {
-    const { symbol, start, value, how } = attrs[index];
-    if (how !== "inheritedFrom") continue;
-    bySource ??= new Map();
-    const inheritance = bySource.get(value) ?? {
-      from: recursive ? compileSiblingOperand(value, scope, 0) : compileOperand(value, scope),
-      indices: [],
-      selectors: [],
-    };
-    inheritance.indices.push(index);
-    inheritance.selectors.push(new Code(selectInherited, scope.position(start), symbol));
-    bySource.set(value, inheritance);
+function attrOperand({ name, symbol, start, value, how }: StaticAttr, scope: Scope): Code {
+  if (how !== "inheritedFrom") return compileOperand(value, scope, name);
+  return selection(compile(value, scope), symbol, scope.position(start));
+}
+
+export function compileLet({ start, bindings, body }: LetExpr, outer: Scope): Code {
+  const { attrs } = new Gathered(bindings, outer.unit.source, outer);
+  const { scope } = new BindingScope(outer, attrs, sharedSources(attrs));
+  return node(Op.Let, outer.position(start), compile(body, scope), scope.size);
+}
+
+export function compileAttrs({ start, recursive, bindings }: AttrsExpr, outer: Scope): Code {
+  const gathered = new Gathered(bindings, outer.unit.source, outer);
+  const attrs = inSymbolOrder(gathered.attrs);
+  const shape = shapeOf(attrs, outer);
+  const sources = sharedSources(attrs);
+  const position = outer.position(start);
+  const overridable = recursive && shape.indexOf(overridesSymbol) >= 0;
+  const own =
+    recursive || sources.length > 0
+      ? new BindingScope(outer, recursive ? attrs : [], sources, !overridable)
+      : undefined;
+  const scope = own?.scope ?? outer;
+  const operands: Code[] = new Array(attrs.length);
+  for (let i = 0; i < attrs.length; i++) {
+    if (recursive) operands[i] = scope.slot(i, 0, position);
+    else operands[i] = own === undefined ? attrOperand(attrs[i], scope) : own.operand(attrs[i]);
   }
-  return bySource && [...bySource.values()];
+  let code: Code = node(Op.Set, position, shape, operands);
+  if (overridable) code = withOverrides(code, shape, scope.size);
+  else if (attrs.length >= smallestUnbuilt) code = unbuiltSet(shape, operands, position);
+  if (gathered.dynamic.length > 0)
+    code = withDynamic(
+      code,
+      gathered.dynamic.map((attr) => compileDynamic(attr, scope)),
+    );
+  return own === undefined ? code : node(Op.Let, position, code, scope.size);
 }
 
-function inheritInto(values: Lazy[], inheritances: Inheritance[], env: Env): void {
-  for (let i = 0; i < inheritances.length; i++) {
-    const { from, indices, selectors } = inheritances[i];
-    const source = delay(from, env);
-    for (let j = 0; j < indices.length; j++) values[indices[j]] = suspend(selectors[j], source);
-  }
+function unbuiltSet(shape: Shape, operands: readonly Code[], position: Position): Code {
+  return other(position, (env) => Attrs.ofView(new Unbuilt(shape, (index) => delay(operands[index], env))));
 }
 
-export function compileLet(expr: LetExpr, scope: Scope): Run {
-  const bindings = new Bindings(expr.bindings, scope, true);
-  const body = compile(expr.body, bindings.scope);
-  return (env) => body(bindings.open(env));
-}
-
-export function compileAttrs(expr: AttrsExpr, scope: Scope): Run {
-  const bindings = new Bindings(expr.bindings, scope, expr.recursive);
-  const extend = bindings.dynamic.length > 0 ? compileDynamic(bindings.dynamic, bindings.scope) : undefined;
-  if (expr.recursive) return recursiveSet(bindings, extend);
-  return extend === undefined ? plainSet(bindings) : extendedSet(bindings, extend);
-}
-
-function extendedSet(bindings: Bindings, extend: Extend): Run {
-  return (env) => extend(new Attrs(bindings.shape, bindings.values(env)), env);
-}
-
-function plainSet(bindings: Bindings): Run {
-  return (env) => new Attrs(bindings.shape, bindings.values(env));
-}
-
-function recursiveSet(bindings: Bindings, extend: Extend | undefined): Run {
-  const { shape } = bindings;
-  const overridesIndex = shape.indexOf(overridesSymbol);
-  return (outer) => {
-    const env = bindings.open(outer);
-    const slots = env.slots as Lazy[];
-    let attrs = new Attrs(shape, slots);
-    if (overridesIndex >= 0) {
-      attrs = attrs.update(forceAttrs(slots[overridesIndex]));
-      env.slots = shape.keys.map((key) => attrs.lookup(key | 0) as Lazy);
-    }
-    return extend === undefined ? attrs : extend(attrs, env);
-  };
-}
-
-/** Adds the attributes whose names are computed. */
-type Extend = (attrs: Attrs, env: Env) => Attrs;
-
-function compileDynamic(dynamic: readonly DynamicAttr[], scope: Scope): Extend {
-  const entries = dynamic.map(({ name, start, value }) => ({
-    name: compile(name, scope),
-    position: scope.position(start),
-    value: compileOperand(value, scope),
-  }));
-  return (constant, env) => {
-    let attrs = constant;
-    for (const { name, position, value } of entries) {
-      try {
-        const computed = name(env);
-        if (computed === null) continue;
-        const text = forcePlainString(computed);
-        const keys: Key[] = [makeKey(intern(text), position)];
-        if (attrs.size > 0 && attrs.has(text))
-          throw new NixError("eval", `dynamic attribute '${text}' already defined`);
-        attrs = attrs.update(new Attrs(new Shape(keys), [delay(value, env)]));
-      } catch (error) {
-        throw traced(error, position);
-      }
-    }
+/** In a recursive set, `__overrides` replaces attributes, also for the others that refer to them. */
+function withOverrides(set: Code, shape: Shape, slotCount: number): Code {
+  return other(set.position, (env) => {
+    const written = evaluate(set, env) as Attrs;
+    const attrs = written.update(forceAttrs(written.lookup(overridesSymbol) as Lazy));
+    if (slotCount === 1) return attrs;
+    for (const [index, key] of shape.keys.entries()) (env.slots as Lazy[])[index] = attrs.lookup(key | 0) as Lazy;
     return attrs;
-  };
+  });
+}
+
+/** An attribute whose name is computed. */
+interface DynamicCode {
+  name: Code;
+  position: Position;
+  value: Code;
+}
+
+function compileDynamic({ name, start, value }: DynamicAttr, scope: Scope): DynamicCode {
+  return { name: compile(name, scope), position: scope.position(start), value: compileOperand(value, scope) };
+}
+
+function addDynamic(attrs: Attrs, { name, position, value }: DynamicCode, env: Env): Attrs {
+  try {
+    const computed = evaluate(name, env);
+    if (computed === null) return attrs;
+    const text = forcePlainString(computed);
+    const symbol = intern(text);
+    if (attrs.positionOfSymbol(symbol) >= 0) throw new NixError("eval", `dynamic attribute '${text}' already defined`);
+    return attrs.update(Attrs.fromKeys([makeKey(symbol, position)], [delay(value, env)]));
+  } catch (error) {
+    throw traced(error, position);
+  }
+}
+
+function withDynamic(set: Code, dynamic: readonly DynamicCode[]): Code {
+  return other(set.position, (env) => {
+    let attrs = evaluate(set, env) as Attrs;
+    for (let i = 0; i < dynamic.length; i++) attrs = addDynamic(attrs, dynamic[i], env);
+    return attrs;
+  });
 }

@@ -1,59 +1,54 @@
-// Compiles an expression to a tree of closures. Most Nix code runs once, and a closure costs far less to make than
-// generated JavaScript does to parse and warm up. No user text ever becomes code.
+// Compiles an expression to `Code`. Only its strict parts are compiled now; see `operand.ts` for the rest.
 //
-// Each closure is made by a function that holds only what it needs, so that syntax trees can be collected.
+// A closure is made by a function that holds only what it needs, so that syntax trees can be collected.
 
 import { NixError } from "../errors.ts";
-import {
-  type AssertExpr,
-  type CallExpr,
-  type Expr,
-  type IfExpr,
-  type SearchPathExpr,
-  variableAt,
-  type WithExpr,
-} from "../syntax/ast.ts";
+import { type AssertExpr, type Expr, type SearchPathExpr, variableAt } from "../syntax/ast.ts";
 import type { Position } from "../syntax/source.ts";
-import { apply1, apply2, apply3 } from "../values/call.ts";
+import { previewValue } from "../values/print.ts";
 import { intern } from "../values/symbols.ts";
-import { Env, Lambda, type Value } from "../values/value.ts";
+import { Env } from "../values/value.ts";
 import { compileAttrs, compileLet } from "./bindings.ts";
+import { type Code, constant, node, Op, other } from "./code.ts";
 import { compileInterpolation, compilePath } from "./interpolation.ts";
-import { Template } from "./lambda.ts";
-import { compileOperand, constantOf, delay, delayAll, type Operand } from "./operand.ts";
-import { asBool, compileBinary, compileUnary } from "./operators.ts";
-import type { Run, Scope } from "./scope.ts";
+import { delay, evaluate } from "./interpreter.ts";
+import { compileOperand, compileOperands, constantOf, uncompiled } from "./operand.ts";
+import { compileBinary, compileUnary } from "./operators.ts";
+import type { Scope } from "./scope.ts";
 import { compileHasAttr, compileSelect } from "./select.ts";
 import { compileVariable } from "./variables.ts";
 
-export function compile(expr: Expr, scope: Scope): Run {
+export function compile(expr: Expr, scope: Scope): Code {
+  const position = scope.position(expr.start);
   const value = constantOf(expr, scope);
-  if (value !== undefined) return constant(value);
+  if (value !== undefined) return constant(value, position);
   switch (expr.kind) {
     case "variable":
       return compileVariable(expr, scope);
     case "select":
       return compileSelect(expr, scope);
     case "call":
-      return compileCall(expr, scope);
+      return compileCall(expr.callee, expr.args, scope);
     case "attrs":
       return compileAttrs(expr, scope);
     case "deferred":
       return compile(scope.expand(expr), scope);
     case "list":
-      return list(compileOperands(expr.items, scope));
+      return node(Op.List, position, compileOperands(expr.items, scope));
     case "binary":
       return compileBinary(expr, scope);
     case "interpolation":
       return compileInterpolation(expr, scope);
-    case "if":
-      return compileIf(expr, scope);
+    case "if": {
+      const condition = compile(expr.condition, scope);
+      return node(Op.If, position, condition, uncompiled(expr.consequent, scope), uncompiled(expr.alternative, scope));
+    }
     case "let":
       return compileLet(expr, scope);
     case "lambda":
-      return closure(new Template(expr, scope, undefined));
+      return compileOperand(expr, scope);
     case "with":
-      return compileWith(expr, scope);
+      return withSet(compileOperand(expr.subject, scope), compile(expr.body, scope.innerWith()), position);
     case "hasAttr":
       return compileHasAttr(expr, scope);
     case "unary":
@@ -67,76 +62,44 @@ export function compile(expr: Expr, scope: Scope): Run {
   }
 }
 
-function compileOperands(exprs: readonly Expr[], scope: Scope): Operand[] {
-  const operands: Operand[] = new Array(exprs.length);
-  for (let i = 0; i < exprs.length; i++) operands[i] = compileOperand(exprs[i], scope);
-  return operands;
-}
-
-export function constant(value: Value): Run {
-  return () => value;
-}
-
-function list(items: readonly Operand[]): Run {
-  return (env) => delayAll(items, env);
-}
-
-function closure(template: Template): Run {
-  return (env) => new Lambda(template, env);
-}
-
-function compileCall(expr: CallExpr, scope: Scope): Run {
-  const args = compileOperands(expr.args, scope);
-  const position = scope.position(expr.start);
-  let run = compile(expr.callee, scope);
+export function compileCall(callee: Expr, argumentExprs: readonly Expr[], scope: Scope): Code {
+  const args = compileOperands(argumentExprs, scope);
+  const position = scope.position(callee.start);
+  let code = compile(callee, scope);
   for (let i = 0; i < args.length; i += 3) {
-    if (i + 1 === args.length) run = call1(run, args[i], position);
-    else if (i + 2 === args.length) run = call2(run, args[i], args[i + 1], position);
-    else run = call3(run, args[i], args[i + 1], args[i + 2], position);
+    if (i + 1 === args.length) code = node(Op.Call1, position, code, args[i]);
+    else if (i + 2 === args.length) code = node(Op.Call2, position, code, args[i], args[i + 1]);
+    else code = node(Op.Call3, position, code, args.slice(i, i + 3));
   }
-  return run;
+  return code;
 }
 
-function call1(callee: Run, a: Operand, position: Position): Run {
-  return (env) => apply1(callee(env), delay(a, env), position);
+function withSet(subject: Code, body: Code, position: Position): Code {
+  return other(position, (env) => evaluate(body, new Env(env, delay(subject, env))));
 }
 
-function call2(callee: Run, a: Operand, b: Operand, position: Position): Run {
-  return (env) => apply2(callee(env), delay(a, env), delay(b, env), position);
+function compileAssert({ start, condition, body }: AssertExpr, scope: Scope): Code {
+  const position = scope.position(start);
+  const code = compile(condition, scope);
+  const failure = failedAssertion(scope.unit.source.text.slice(condition.start, condition.end), code, position);
+  return node(Op.If, position, code, compile(body, scope), failure);
 }
 
-function call3(callee: Run, a: Operand, b: Operand, c: Operand, position: Position): Run {
-  return (env) => apply3(callee(env), delay(a, env), delay(b, env), delay(c, env), position);
-}
-
-function compileIf(expr: IfExpr, scope: Scope): Run {
-  const condition = compile(expr.condition, scope);
-  const consequent = compile(expr.consequent, scope);
-  const alternative = compile(expr.alternative, scope);
-  const position = scope.position(expr.condition.start);
-  return (env) => (asBool(condition(env), position) ? consequent(env) : alternative(env));
-}
-
-function compileWith(expr: WithExpr, scope: Scope): Run {
-  const subject = compileOperand(expr.subject, scope);
-  const body = compile(expr.body, scope.withSet());
-  return (env) => body(new Env(env, delay(subject, env)));
-}
-
-function compileAssert(expr: AssertExpr, scope: Scope): Run {
-  const condition = compile(expr.condition, scope);
-  const body = compile(expr.body, scope);
-  const position = scope.position(expr.start);
-  const written = scope.unit.source.text.slice(expr.condition.start, expr.condition.end);
-  return (env) => {
-    if (asBool(condition(env), position)) return body(env);
-    throw new NixError("assert", `assertion '${written.replace(/[ \t\r\n]+/g, " ")}' failed`, { position });
-  };
+function failedAssertion(written: string, condition: Code, position: Position): Code {
+  return other(position, (env) => {
+    const sides = condition.op === Op.Equal && condition.third ? [condition.first, condition.second] : [];
+    const [left, right] = sides.map((side) => previewValue(evaluate(side, env)));
+    const hint = left === undefined ? undefined : `${left} is not equal to ${right}.`;
+    throw new NixError("assert", `assertion '${written.replace(/[ \t\r\n]+/g, " ")}' failed`, { position, hint });
+  });
 }
 
 /** `<name>` is `__findFile __nixPath "name"`, with whatever those names mean where it stands. */
-function compileSearchPath({ start, end, name }: SearchPathExpr, scope: Scope): Run {
+function compileSearchPath({ start, end, name }: SearchPathExpr, scope: Scope): Code {
   const variable = (global: string): Expr => variableAt(start, end, intern(global));
-  const args: Expr[] = [variable("__nixPath"), { kind: "string", start, end, value: name }];
-  return compileCall({ kind: "call", start, end, callee: variable("__findFile"), args }, scope);
+  return compileCall(
+    variable("__findFile"),
+    [variable("__nixPath"), { kind: "string", start, end, value: name }],
+    scope,
+  );
 }

@@ -3,20 +3,19 @@
 import { NixError, traced } from "../errors.ts";
 import { resolvePath } from "../paths.ts";
 import type { Expr, InterpolationExpr, PathExpr } from "../syntax/ast.ts";
-import type { Position } from "../syntax/source.ts";
 import { coerceToString, type PathCopier } from "../values/coerce.ts";
 import { ContextBuilder } from "../values/context.ts";
 import type { Env } from "../values/value.ts";
+import { type Code, other } from "./code.ts";
 import { compile } from "./compile.ts";
+import { evaluate } from "./interpreter.ts";
 import { extendedPath } from "./operators.ts";
-import type { Run, Scope } from "./scope.ts";
+import type { Scope } from "./scope.ts";
 
-type Part = string | { run: Run; position: Position };
+type Part = string | Code;
 
 function compileParts(parts: readonly (string | Expr)[], scope: Scope): Part[] {
-  return parts.map((part) =>
-    typeof part === "string" ? part : { run: compile(part, scope), position: scope.position(part.start) },
-  );
+  return parts.map((part) => (typeof part === "string" ? part : compile(part, scope)));
 }
 
 function join(parts: readonly Part[], env: Env, context: ContextBuilder, copier: PathCopier | undefined): string {
@@ -28,7 +27,7 @@ function join(parts: readonly Part[], env: Env, context: ContextBuilder, copier:
       continue;
     }
     try {
-      text += coerceToString(part.run(env), context, copier);
+      text += coerceToString(evaluate(part, env), context, copier);
     } catch (error) {
       throw traced(error, part.position);
     }
@@ -36,13 +35,13 @@ function join(parts: readonly Part[], env: Env, context: ContextBuilder, copier:
   return text;
 }
 
-export function compileInterpolation(expr: InterpolationExpr, scope: Scope): Run {
+export function compileInterpolation(expr: InterpolationExpr, scope: Scope): Code {
   const parts = compileParts(expr.parts, scope);
   const { copier } = scope.unit;
-  return (env) => {
+  return other(scope.position(expr.start), (env) => {
     const context = new ContextBuilder();
     return context.attach(join(parts, env, context, copier));
-  };
+  });
 }
 
 function pathStart({ text, start }: PathExpr, scope: Scope): string {
@@ -55,10 +54,10 @@ function pathStart({ text, start }: PathExpr, scope: Scope): string {
   });
 }
 
-export function compilePath(expr: PathExpr, scope: Scope): Run {
+export function compilePath(expr: PathExpr, scope: Scope): Code {
   const parts = [pathStart(expr, scope), ...compileParts(expr.parts, scope)];
-  return (env) => {
+  return other(scope.position(expr.start), (env) => {
     const context = new ContextBuilder();
     return extendedPath(join(parts, env, context, undefined), context);
-  };
+  });
 }

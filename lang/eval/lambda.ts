@@ -5,22 +5,40 @@ import { Attrs } from "../values/attrs.ts";
 import { forceAttrs, suggestName } from "../values/expect.ts";
 import { makeKey } from "../values/shape.ts";
 import { nameOf, type Sym } from "../values/symbols.ts";
-import { Env, Lambda, type LambdaTemplate, type Lazy, type Value } from "../values/value.ts";
-import { compile } from "./compile.ts";
-import { compileSiblingOperand, delay, type Operand } from "./operand.ts";
-import type { Scope } from "./scope.ts";
+import { settled } from "../values/thunk.ts";
+import { Env, type LambdaTemplate, type Lazy, newList } from "../values/value.ts";
+import { type Code, node, Op } from "./code.ts";
+import { compileOperand, thunked, uncompiled } from "./operand.ts";
+import { nameless, type Scope } from "./scope.ts";
+import { SlotOperands } from "./slot-operands.ts";
 
-function compileThenRun(this: Template, env: Env): Value {
-  this.body = compile(this.bodyExpr as Expr, this.scope);
-  this.bodyExpr = undefined;
-  return this.body(env);
+/** The scope of a pattern. Its slots are the formals in symbol order, then the whole argument. */
+class PatternScope extends SlotOperands {
+  readonly formals: Attrs;
+  readonly scope: Scope;
+  private readonly defaults: (Expr | undefined)[];
+
+  constructor({ formals }: Pattern, parameter: Sym, outer: Scope) {
+    super(formals.length + 1);
+    this.formals = Attrs.fromKeys(
+      formals.map(({ symbol, start }) => makeKey(symbol, outer.position(start))),
+      formals.map(({ fallback }) => fallback !== undefined),
+    );
+    const { shape } = this.formals;
+    this.defaults = new Array(formals.length + 1);
+    for (const { symbol, fallback } of formals) this.defaults[shape.indexOf(symbol)] = fallback;
+    // A scope of one would have no array.
+    const padding = formals.length === 0 ? [nameless] : [];
+    this.scope = outer.inner([...shape.keys.map((key) => key | 0), parameter, ...padding], this);
+  }
+
+  protected compileSlot(index: number, direct: boolean): Code | undefined {
+    const expr = this.defaults[index];
+    return expr && (direct ? compileOperand(expr, this.scope) : thunked(expr, this.scope));
+  }
 }
 
-function closeOverNext(this: Template, env: Env): Value {
-  return new Lambda(this.curried as Template, env);
-}
-
-/** A function as written. With a pattern, its slots are the whole argument and then the formals in symbol order. */
+/** A function as written. */
 export class Template implements LambdaTemplate {
   readonly position: Position;
   readonly name: string | undefined;
@@ -28,55 +46,45 @@ export class Template implements LambdaTemplate {
   readonly formals: Attrs | undefined;
   readonly ellipsis: boolean;
   readonly curried: Template | undefined;
-  readonly scope: Scope;
-  body: (env: Env) => Value;
-  bodyExpr: Expr | undefined;
-  /** Parallel to the formals; undefined for one that is required. */
-  private readonly defaults: (Operand | undefined)[] | undefined;
+  readonly body: Code;
 
   constructor(
     { start, parameter, parameterSymbol, pattern, body }: LambdaExpr,
     outer: Scope,
     name: string | undefined,
   ) {
-    const formals = pattern && describeFormals(pattern, outer);
-    const names = formals?.shape.keys.map((key) => key | 0);
-    const scope = names ? outer.withVariables([parameterSymbol, ...names]) : outer.withVariable(parameterSymbol);
+    const bound = pattern && new PatternScope(pattern, parameterSymbol, outer);
+    const scope = bound?.scope ?? outer.inner([parameterSymbol]);
+    const next = body.kind === "lambda" ? new Template(body, scope, name) : undefined;
     this.position = outer.position(start);
     this.name = name;
     this.parameter = parameter;
-    this.formals = formals;
+    this.formals = bound?.formals;
     this.ellipsis = pattern?.ellipsis ?? false;
-    this.curried = pattern === undefined && body.kind === "lambda" ? new Template(body, scope, name) : undefined;
-    this.scope = scope;
-    this.body = this.curried ? closeOverNext : compileThenRun;
-    this.bodyExpr = this.curried ? undefined : body;
-    this.defaults = pattern && formals && compileDefaults(pattern, formals, scope);
+    this.curried = pattern === undefined ? next : undefined;
+    this.body = next === undefined ? uncompiled(body, scope) : node(Op.Function, next.position, next);
   }
 
   bind(outer: Env, argument: Lazy): Env {
-    const wanted = (this.formals as Attrs).shape.keys;
+    const formals = this.formals as Attrs;
+    const wanted = formals.shape.keys;
     const given = forceAttrs(argument);
-    const slots: Lazy[] = new Array(wanted.length + 1);
-    const env = new Env(outer, slots);
-    slots[0] = this.parameter === undefined ? null : given;
+    const slots = newList(wanted.length + 1);
+    if (this.parameter !== undefined) slots[wanted.length] = given;
     let used = 0;
     for (let i = 0; i < wanted.length; i++) {
-      const value = given.lookup(wanted[i] | 0);
-      if (value !== undefined) used++;
-      slots[i + 1] = value === undefined ? this.fallback(i, wanted[i] | 0, given, env) : value;
+      let value = given.lookup(wanted[i] | 0);
+      if (value === undefined) value = given.absent(wanted[i] | 0);
+      else used++;
+      if (value !== undefined) slots[i] = settled(value);
+      else if (formals.values[i] === false) throw this.missing(nameOf(wanted[i] | 0), given);
     }
     if (!this.ellipsis && used < given.size) throw this.unexpected(given);
-    return env;
+    return new Env(outer, slots);
   }
 
-  private fallback(index: number, symbol: Sym, given: Attrs, env: Env): Lazy {
-    const unlisted = given.absent(symbol);
-    if (unlisted !== undefined) return unlisted;
-    const operand = this.defaults?.[index];
-    if (operand !== undefined) return delay(operand, env);
-    const name = nameOf(symbol);
-    throw new NixError("missing-argument", `${this.describe()} called without required argument '${name}'`, {
+  private missing(name: string, given: Attrs): NixError {
+    return new NixError("missing-argument", `${this.describe()} called without required argument '${name}'`, {
       position: this.formals?.positionOf(name),
       hint: suggestName(name, given.names())?.replace("Did you mean", "Was it meant by"),
     });
@@ -95,22 +103,4 @@ export class Template implements LambdaTemplate {
   private describe(): string {
     return `function '${this.name ?? "anonymous lambda"}'`;
   }
-}
-
-function describeFormals({ formals }: Pattern, scope: Scope): Attrs {
-  return Attrs.fromKeys(
-    formals.map(({ symbol, start }) => makeKey(symbol, scope.position(start))),
-    formals.map(({ fallback }) => fallback !== undefined),
-  );
-}
-
-function compileDefaults(pattern: Pattern, formals: Attrs, scope: Scope): (Operand | undefined)[] | undefined {
-  let defaults: (Operand | undefined)[] | undefined;
-  for (const { symbol, fallback } of pattern.formals) {
-    if (fallback === undefined) continue;
-    const index = formals.shape.indexOf(symbol);
-    defaults ??= new Array(formals.size);
-    defaults[index] = compileSiblingOperand(fallback, scope, index + 1);
-  }
-  return defaults;
 }

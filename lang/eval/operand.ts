@@ -4,33 +4,12 @@
 import { resolvePath } from "../paths.ts";
 import type { Expr } from "../syntax/ast.ts";
 import { Attrs } from "../values/attrs.ts";
-import { Code, suspend } from "../values/thunk.ts";
-import { type Env, Lambda, type Lazy, NixFloat, type NixList, NixPath, type Value } from "../values/value.ts";
-import { compile } from "./compile.ts";
+import { NixFloat, NixPath, newList, type Value } from "../values/value.ts";
+import { type Code, constant, node, Op, other } from "./code.ts";
+import { evaluate } from "./interpreter.ts";
 import { Template } from "./lambda.ts";
-import { readSlot, type Scope, Slot } from "./scope.ts";
-
-interface Uncompiled {
-  expr: Expr;
-  scope: Scope;
-}
-
-type ExprCode = Code<Env, Uncompiled | undefined>;
-export type Operand = ExprCode | Slot | Template | Lazy;
-
-const emptyList: NixList = [];
-
-export function delay(operand: Operand, env: Env): Lazy {
-  if (operand instanceof Code) return suspend(operand, env);
-  if (operand instanceof Slot) return readSlot(operand, env);
-  return operand instanceof Template ? new Lambda(operand, env) : operand;
-}
-
-export function delayAll(operands: readonly Operand[], env: Env): Lazy[] {
-  const values: Lazy[] = new Array(operands.length);
-  for (let i = 0; i < operands.length; i++) values[i] = delay(operands[i], env);
-  return values;
-}
+import type { Scope } from "./scope.ts";
+import { compileBoundVariable } from "./variables.ts";
 
 /** The value of an expression that needs no evaluation. */
 export function constantOf(expr: Expr, scope: Scope): Value | undefined {
@@ -44,7 +23,7 @@ export function constantOf(expr: Expr, scope: Scope): Value | undefined {
       if (expr.parts.length > 0 || expr.text[0] === "~") return undefined;
       return new NixPath(resolvePath(scope.unit.directory, expr.text));
     case "list":
-      return expr.items.length === 0 ? emptyList : undefined;
+      return expr.items.length === 0 ? newList(0) : undefined;
     case "attrs":
       return expr.bindings.length === 0 ? Attrs.empty : undefined;
     default:
@@ -52,29 +31,26 @@ export function constantOf(expr: Expr, scope: Scope): Value | undefined {
   }
 }
 
-function compileThenRun(this: ExprCode, env: Env): Value {
-  const { expr, scope } = this.source as Uncompiled;
-  this.run = compile(expr, scope);
-  this.source = undefined;
-  return this.run(env);
-}
-
-export function suspended(expr: Expr, scope: Scope): ExprCode {
-  return new Code<Env, Uncompiled | undefined>(compileThenRun, scope.position(expr.start), { expr, scope });
+export function uncompiled(expr: Expr, scope: Scope): Code {
+  return node(Op.Uncompiled, scope.position(expr.start), expr, scope);
 }
 
 /** @param name what a function is called in messages */
-export function compileOperand(expr: Expr, scope: Scope, name?: string): Operand {
-  if (expr.kind === "lambda") return new Template(expr, scope, name);
-  const direct =
-    expr.kind !== "variable" || expr.name === "__curPos"
-      ? constantOf(expr, scope)
-      : (scope.resolve(expr.symbol) ?? scope.unit.globals.get(expr.name));
-  return direct === undefined ? suspended(expr, scope) : direct;
+export function compileOperand(expr: Expr, scope: Scope, name?: string): Code {
+  if (expr.kind === "variable") return compileBoundVariable(expr, scope) ?? uncompiled(expr, scope);
+  if (expr.kind === "lambda") return node(Op.Function, scope.position(expr.start), new Template(expr, scope, name));
+  const value = constantOf(expr, scope);
+  return value === undefined ? uncompiled(expr, scope) : constant(value, scope.position(expr.start));
 }
 
-/** For slot `index` of the very scope it is evaluated in, where the later slots are still empty. */
-export function compileSiblingOperand(expr: Expr, scope: Scope, index: number, name?: string): Operand {
-  const operand = compileOperand(expr, scope, name);
-  return operand instanceof Slot && operand.depth === 0 && operand.index >= index ? suspended(expr, scope) : operand;
+export function compileOperands(exprs: readonly Expr[], scope: Scope): Code[] {
+  const operands: Code[] = new Array(exprs.length);
+  for (let i = 0; i < exprs.length; i++) operands[i] = compileOperand(exprs[i], scope);
+  return operands;
+}
+
+/** An operand that always gets a thunk, even if it is a variable. */
+export function thunked(expr: Expr, scope: Scope): Code {
+  const code = uncompiled(expr, scope);
+  return other(code.position, (env) => evaluate(code, env));
 }

@@ -7,10 +7,9 @@ import type { SkipTable } from "../syntax/skip-table.ts";
 import type { Position, Source } from "../syntax/source.ts";
 import type { PathCopier } from "../values/coerce.ts";
 import { nameOf, type Sym } from "../values/symbols.ts";
-import type { Env, Lazy, Value } from "../values/value.ts";
-
-/** Compiled code: it evaluates an expression in an environment. */
-export type Run = (env: Env) => Value;
+import type { Lazy } from "../values/value.ts";
+import { type Code, type Compiler, node, Op, onlySlot, type VariableCode } from "./code.ts";
+import { compile } from "./compile.ts";
 
 /** One file or expression, with what its code needs from the evaluator. */
 export interface Unit {
@@ -24,65 +23,41 @@ export interface Unit {
   readonly copier: PathCopier;
 }
 
-/** The slot of a scope that has one variable, and so no array. */
-export const onlySlot = -1;
-
-export class Slot {
-  constructor(
-    readonly depth: number,
-    readonly index: number,
-  ) {}
+/** Gives the code that fills a slot when it is first read, or undefined for a slot that is always filled. */
+export interface Initialiser {
+  initial(index: number): Code | undefined;
 }
 
-const slots: Slot[][] = [];
-
-/** Slots are shared, since a host has a million variables but only a few thousand distinct slots. */
-export function slotAt(depth: number, index: number): Slot {
-  slots[depth] ??= [];
-  slots[depth][index + 1] ??= new Slot(depth, index);
-  return slots[depth][index + 1];
-}
-
-export function envAbove(env: Env, depth: number): Env {
-  let holder = env;
-  for (let i = 0; i < depth; i++) holder = holder.up;
-  return holder;
-}
-
-export function readSlot({ depth, index }: Slot, env: Env): Lazy {
-  const holder = envAbove(env, depth);
-  return index === onlySlot ? (holder.slots as Lazy) : (holder.slots as Lazy[])[index];
-}
-
+/** The name of a slot that no variable can reach. */
+export const nameless: Sym = -1;
+const withSetName: Sym = -2;
 const fewNames = 32;
-const noNames: readonly Sym[] = [];
 
-export class Scope {
-  private sets: Slot[] | undefined = undefined;
+export class Scope implements Compiler {
   private indices: Map<Sym, number> | undefined = undefined;
 
-  private constructor(
+  constructor(
     readonly unit: Unit,
-    readonly up: Scope | undefined,
-    readonly kind: "single" | "array" | "with",
+    private readonly up: Scope | undefined,
     private readonly names: readonly Sym[],
+    private readonly initialiser: Initialiser | undefined = undefined,
   ) {}
 
-  static top(unit: Unit, names: readonly Sym[]): Scope {
-    return new Scope(unit, undefined, "array", names);
-  }
-
-  withVariable(name: Sym): Scope {
-    return new Scope(this.unit, this, "single", [name]);
-  }
-
-  withVariables(names: readonly Sym[]): Scope {
-    return new Scope(this.unit, this, "array", names);
+  inner(names: readonly Sym[], initialiser?: Initialiser): Scope {
+    return new Scope(this.unit, this, names, initialiser);
   }
 
   /** The scope of a `with`. Its one slot holds the set. */
-  withSet(): Scope {
-    return new Scope(this.unit, this, "with", noNames);
+  innerWith(): Scope {
+    return this.inner([withSetName]);
+  }
+
+  get size(): number {
+    return this.names.length;
+  }
+
+  compile(expr: Expr): Code {
+    return compile(expr, this);
   }
 
   position(offset: number): Position {
@@ -94,37 +69,45 @@ export class Scope {
     return expr.kind === "deferred" ? parseDeferred(this.unit.source, this.unit.skips, expr.start) : expr;
   }
 
-  /** The slot of a name that `let`, `rec` or a function binds. */
-  resolve(name: Sym): Slot | undefined {
+  /** Code that reads a slot of this scope, from `depth` scopes further in. */
+  slot(index: number, depth: number, position: Position): VariableCode {
+    const initial = this.initialiser?.initial(index);
+    return node(Op.Variable, position, depth, this.names.length === 1 ? onlySlot : index, initial);
+  }
+
+  /** The variable, if `let`, `rec` or a function binds the name. */
+  resolve(name: Sym, position: Position): VariableCode | undefined {
     let depth = 0;
     for (let scope: Scope | undefined = this; scope !== undefined; scope = scope.up, depth++) {
       const index = scope.indexOf(name);
-      if (index >= 0) return slotAt(depth, scope.kind === "single" ? onlySlot : index);
+      if (index >= 0) return scope.slot(index, depth, position);
     }
     return undefined;
   }
 
-  /** The slots of the enclosing `with` sets, innermost first. */
-  withSlots(): Slot[] {
-    this.sets ??= this.chain().flatMap((scope, depth) => (scope.kind === "with" ? [slotAt(depth, onlySlot)] : []));
-    return this.sets;
+  /** The sets of the enclosing `with`s, innermost first. */
+  withSets(position: Position): VariableCode[] {
+    const sets: VariableCode[] = [];
+    let depth = 0;
+    for (let scope: Scope | undefined = this; scope !== undefined; scope = scope.up, depth++) {
+      if (scope.names[0] === withSetName) sets.push(scope.slot(0, depth, position));
+    }
+    return sets.slice();
   }
 
   boundNames(): string[] {
-    return this.chain().flatMap((scope) => scope.names.filter((name) => name >= 0).map(nameOf));
-  }
-
-  private chain(): Scope[] {
-    const scopes: Scope[] = [];
-    for (let scope: Scope | undefined = this; scope !== undefined; scope = scope.up) scopes.push(scope);
-    return scopes;
+    return [...this.names.filter((name) => name >= 0).map(nameOf), ...(this.up?.boundNames() ?? [])];
   }
 
   private indexOf(name: Sym): number {
-    if (this.names.length <= fewNames) return this.names.indexOf(name);
+    const { names } = this;
+    if (names.length <= fewNames) {
+      for (let i = 0; i < names.length; i++) if (names[i] === name) return i;
+      return -1;
+    }
     if (this.indices === undefined) {
       this.indices = new Map();
-      for (let i = 0; i < this.names.length; i++) this.indices.set(this.names[i], i);
+      for (let i = 0; i < names.length; i++) this.indices.set(names[i], i);
     }
     return this.indices.get(name) ?? -1;
   }

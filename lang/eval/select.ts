@@ -1,120 +1,88 @@
 // `a.b`, `a.b or c` and `a ? b`.
 
 import { traced } from "../errors.ts";
-import type { AttrName, HasAttrExpr, SelectExpr } from "../syntax/ast.ts";
+import type { AttrName, Expr, HasAttrExpr, SelectExpr } from "../syntax/ast.ts";
 import type { Position } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
-import { forcePlainString, missingAttribute, typeError } from "../values/expect.ts";
-import { intern, nameOf, type Sym } from "../values/symbols.ts";
-import { force, forceAt } from "../values/thunk.ts";
-import type { Env, Lazy, Value } from "../values/value.ts";
+import { forcePlainString } from "../values/expect.ts";
+import { intern, type Sym } from "../values/symbols.ts";
+import { force } from "../values/thunk.ts";
+import type { Env, Lazy } from "../values/value.ts";
+import { type Code, constant, node, Op, other, type SelectCode } from "./code.ts";
 import { compile } from "./compile.ts";
-import type { Run, Scope } from "./scope.ts";
+import { evaluate, selectionError } from "./interpreter.ts";
+import type { Scope } from "./scope.ts";
 
-/** One name of an attribute path. It remembers where it last found its name, which is usually right again. */
-class Step {
-  private lastIndex = 0;
-
-  constructor(
-    private symbol: Sym,
-    private readonly dynamicName: Run | undefined,
-    private readonly position: Position,
-  ) {}
-
-  /** Where the name is in the subject's own values, or -1. */
-  private indexIn({ ownShape }: Attrs): number {
-    const { keys } = ownShape;
-    if (this.lastIndex < keys.length && (keys[this.lastIndex] | 0) === this.symbol) return this.lastIndex;
-    const index = ownShape.indexOf(this.symbol);
-    if (index >= 0) this.lastIndex = index;
-    return index;
-  }
-
-  private beyond(subject: Attrs): Lazy | undefined {
-    return subject.view === undefined ? subject.absent(this.symbol) : subject.find(this.symbol);
-  }
-
-  has(subject: Value, env: Env): boolean {
-    if (this.dynamicName !== undefined) this.symbol = this.evaluateName(this.dynamicName(env));
-    return subject instanceof Attrs && (this.indexIn(subject) >= 0 || this.beyond(subject) !== undefined);
-  }
-
-  find(subject: Value, env: Env): Value | undefined {
-    if (this.dynamicName !== undefined) this.symbol = this.evaluateName(this.dynamicName(env));
-    if (!(subject instanceof Attrs)) return undefined;
-    const index = this.indexIn(subject);
-    if (index >= 0) return forceAt(subject.contents as Lazy[], index);
-    const found = this.beyond(subject);
-    return found === undefined ? undefined : force(found);
-  }
-
-  take(subject: Value, env: Env): Value {
-    const found = this.find(subject, env);
-    if (found === undefined) throw selectionError(subject, this.symbol, this.position);
-    return found;
-  }
-
-  private evaluateName(name: Value): Sym {
-    if (typeof name === "string") return intern(name);
-    try {
-      return intern(forcePlainString(name));
-    } catch (error) {
-      throw traced(error, this.position);
-    }
-  }
+export function selection(subject: Code, symbol: Sym, position: Position): SelectCode {
+  return node(Op.Select, position, subject, symbol, 0);
 }
 
-export function selectionError(subject: Value, symbol: Sym, position: Position): Error {
-  if (subject instanceof Attrs) return missingAttribute(subject, nameOf(symbol), position);
-  return typeError("a set", subject, position);
+const isComputed = ({ symbol }: AttrName): boolean => symbol < 0;
+
+function selections(subject: Code, path: readonly AttrName[], scope: Scope): SelectCode {
+  let code = subject;
+  for (let i = 0; i < path.length; i++) code = selection(code, path[i].symbol, scope.position(path[i].start));
+  return code as SelectCode;
+}
+
+export function compileSelect({ start, subject, path, fallback }: SelectExpr, scope: Scope): Code {
+  const from = compile(subject, scope);
+  if (path.some(isComputed))
+    return computedSelect(from, compileSteps(path, scope), fallback && compile(fallback, scope));
+  // `builtins.map` is known now.
+  const known = from.op === Op.Constant && from.first instanceof Attrs ? from.first.lookup(path[0].symbol) : undefined;
+  if (known !== undefined && path.length === 1) return constant(force(known), scope.position(start));
+  const code = selections(from, path, scope);
+  return fallback === undefined ? code : node(Op.SelectOr, code.position, code, path.length, compile(fallback, scope));
+}
+
+export function compileHasAttr({ start, subject, path }: HasAttrExpr, scope: Scope): Code {
+  const from = compile(subject, scope);
+  if (path.some(isComputed)) return computedHas(from, compileSteps(path, scope));
+  return node(Op.Has, scope.position(start), selections(from, path, scope), path.length);
+}
+
+/** One name of a path in which some are computed. */
+interface Step {
+  name: Sym | Code;
+  position: Position;
 }
 
 function compileSteps(path: readonly AttrName[], scope: Scope): Step[] {
-  return path.map(({ name, symbol, start }) =>
-    typeof name === "string"
-      ? new Step(symbol, undefined, scope.position(start))
-      : new Step(-1, compile(name, scope), scope.position(start)),
-  );
+  return path.map(({ name, symbol, start }) => ({
+    name: symbol < 0 ? compile(name as Expr, scope) : symbol,
+    position: scope.position(start),
+  }));
 }
 
-/** Takes the first `count` steps. Undefined if the path breaks off. */
-function follow(steps: readonly Step[], count: number, subject: Value, env: Env): Value | undefined {
-  let found: Value | undefined = subject;
-  for (let i = 0; i < count && found !== undefined; i++) found = steps[i].find(found, env);
+function symbolOf({ name, position }: Step, env: Env): Sym {
+  if (typeof name === "number") return name;
+  try {
+    return intern(forcePlainString(evaluate(name, env)));
+  } catch (error) {
+    throw traced(error, position);
+  }
+}
+
+/** The attribute at the end of the path, unforced. Where the path breaks off: an error if `required`, else undefined. */
+function walk(from: Code, steps: readonly Step[], required: boolean, env: Env): Lazy | undefined {
+  let found: Lazy | undefined = evaluate(from, env);
+  for (let i = 0; i < steps.length && found !== undefined; i++) {
+    const subject = force(found);
+    const symbol = symbolOf(steps[i], env);
+    found = subject instanceof Attrs ? subject.find(symbol) : undefined;
+    if (found === undefined && required) throw selectionError(subject, symbol, steps[i].position);
+  }
   return found;
 }
 
-export function compileSelect(expr: SelectExpr, scope: Scope): Run {
-  const subject = compile(expr.subject, scope);
-  const steps = compileSteps(expr.path, scope);
-  if (expr.fallback !== undefined) return withFallback(subject, steps, compile(expr.fallback, scope));
-  return steps.length === 1 ? selectOne(subject, steps[0]) : selectPath(subject, steps);
+function computedSelect(from: Code, steps: readonly Step[], fallback: Code | undefined): Code {
+  return other(steps[steps.length - 1].position, (env) => {
+    const found = walk(from, steps, fallback === undefined, env);
+    return found === undefined ? evaluate(fallback as Code, env) : force(found);
+  });
 }
 
-function selectOne(subject: Run, step: Step): Run {
-  return (env) => step.take(subject(env), env);
-}
-
-function selectPath(subject: Run, steps: readonly Step[]): Run {
-  return (env) => {
-    let value = subject(env);
-    for (let i = 0; i < steps.length; i++) value = steps[i].take(value, env);
-    return value;
-  };
-}
-
-function withFallback(subject: Run, steps: readonly Step[], fallback: Run): Run {
-  return (env) => {
-    const found = follow(steps, steps.length, subject(env), env);
-    return found === undefined ? fallback(env) : found;
-  };
-}
-
-export function compileHasAttr(expr: HasAttrExpr, scope: Scope): Run {
-  const subject = compile(expr.subject, scope);
-  const steps = compileSteps(expr.path, scope);
-  return (env) => {
-    const holder = follow(steps, steps.length - 1, subject(env), env);
-    return holder !== undefined && steps[steps.length - 1].has(holder, env);
-  };
+function computedHas(from: Code, steps: readonly Step[]): Code {
+  return other(from.position, (env) => walk(from, steps, false, env) !== undefined);
 }

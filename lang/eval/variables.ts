@@ -4,21 +4,11 @@ import { type Position, sourceAt } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
 import { forceAttrs, suggestName } from "../values/expect.ts";
 import { nameOf, type Sym } from "../values/symbols.ts";
-import { force, forceAt, forceOnlySlot, lazy } from "../values/thunk.ts";
+import { force, lazy } from "../values/thunk.ts";
 import type { Env, Lazy, Value } from "../values/value.ts";
-import { constant } from "./compile.ts";
-import { envAbove, onlySlot, type Run, readSlot, type Scope, type Slot } from "./scope.ts";
-
-const slotReaders = new Map<Slot, Run>();
-
-function makeSlotReader({ depth, index }: Slot): Run {
-  if (index === onlySlot) {
-    if (depth === 0) return forceOnlySlot;
-    return depth === 1 ? (env) => forceOnlySlot(env.up) : (env) => forceOnlySlot(envAbove(env, depth));
-  }
-  if (depth === 0) return (env) => forceAt(env.slots as Lazy[], index);
-  return (env) => forceAt(envAbove(env, depth).slots as Lazy[], index);
-}
+import { type Code, constant, other } from "./code.ts";
+import { evaluate } from "./interpreter.ts";
+import type { Scope } from "./scope.ts";
 
 /** `__curPos` and `unsafeGetAttrPos`. Only a file has positions. */
 export function positionValue(position: Position): Value {
@@ -28,23 +18,22 @@ export function positionValue(position: Position): Value {
   return Attrs.of({ file: source.name, line: part("line"), column: part("column") });
 }
 
-export function compileVariable({ name, symbol, start }: VariableExpr, scope: Scope): Run {
-  if (name === "__curPos") return constant(positionValue(scope.position(start)));
-  const slot = scope.resolve(symbol);
-  if (slot !== undefined) {
-    let reader = slotReaders.get(slot);
-    if (reader === undefined) {
-      reader = makeSlotReader(slot);
-      slotReaders.set(slot, reader);
-    }
-    return reader;
-  }
+/** Undefined for a variable that only a `with` can supply. */
+export function compileBoundVariable({ name, symbol, start }: VariableExpr, scope: Scope): Code | undefined {
+  const position = scope.position(start);
+  if (name === "__curPos") return constant(positionValue(position), position);
+  const variable = scope.resolve(symbol, position);
+  if (variable !== undefined) return variable;
   const global = scope.unit.globals.get(name);
-  return global === undefined ? compileWithLookup(symbol, scope.position(start), scope) : constant(force(global));
+  return global === undefined ? undefined : constant(force(global), position);
 }
 
-function findUnlisted(symbol: Sym, scope: Scope, env: Env): Lazy {
-  const sets = scope.withSlots().map((slot) => forceAttrs(readSlot(slot, env)));
+export function compileVariable(expr: VariableExpr, scope: Scope): Code {
+  return compileBoundVariable(expr, scope) ?? compileWithLookup(expr.symbol, scope.position(expr.start), scope);
+}
+
+function findUnlisted(symbol: Sym, withs: Code[], scope: Scope, env: Env): Lazy {
+  const sets = withs.map((set) => forceAttrs(evaluate(set, env)));
   for (const set of sets) {
     const found = set.absent(symbol);
     if (found !== undefined) return found;
@@ -53,17 +42,17 @@ function findUnlisted(symbol: Sym, scope: Scope, env: Env): Lazy {
   throw new NixError("undefined-variable", `undefined variable '${nameOf(symbol)}'`, { hint });
 }
 
-function compileWithLookup(symbol: Sym, position: Position, scope: Scope): Run {
-  const slots = scope.withSlots();
-  return (env) => {
+function compileWithLookup(symbol: Sym, position: Position, scope: Scope): Code {
+  const withs = scope.withSets(position);
+  return other(position, (env) => {
     try {
-      for (let i = 0; i < slots.length; i++) {
-        const found = forceAttrs(readSlot(slots[i], env)).lookup(symbol);
+      for (let i = 0; i < withs.length; i++) {
+        const found = forceAttrs(evaluate(withs[i], env)).lookup(symbol);
         if (found !== undefined) return force(found);
       }
-      return force(findUnlisted(symbol, scope, env));
+      return force(findUnlisted(symbol, withs, scope, env));
     } catch (error) {
       throw traced(error, position);
     }
-  };
+  });
 }

@@ -6,12 +6,13 @@ import { nameOf, type Sym } from "../values/symbols.ts";
 import type { Assignment, AttrName, Binding, Expr, LambdaExpr, VariableExpr } from "./ast.ts";
 import { Gathered } from "./bindings.ts";
 import { placeOf, syntaxError } from "./lexer.ts";
+import type { LiteralLinter } from "./lints.ts";
 import { buildSkipTable, type SkipTable, worthSkipping } from "./skip-table.ts";
 import type { Source } from "./source.ts";
 
 /** Throws the first fault. For a valid file it returns which values a later parse may skip. */
-export function checkNames(expr: Expr, source: Source, globals: ReadonlySet<string>): SkipTable {
-  const checker = new NameChecker(source, globals);
+export function checkNames(expr: Expr, source: Source, globals: ReadonlySet<string>, lint?: LiteralLinter): SkipTable {
+  const checker = new NameChecker(source, globals, lint);
   try {
     checker.visit(expr);
   } finally {
@@ -33,6 +34,7 @@ class NameChecker {
   constructor(
     private readonly source: Source,
     private readonly globals: ReadonlySet<string>,
+    private readonly lint: LiteralLinter | undefined,
   ) {}
 
   visit(expr: Expr | string | undefined): void {
@@ -58,8 +60,12 @@ class NameChecker {
       case "list":
         this.visitAll(expr.items);
         break;
+      case "string":
+        this.lint?.(expr);
+        break;
       case "interpolation":
       case "path":
+        this.lint?.(expr);
         this.visitAll(expr.parts);
         break;
       case "lambda":

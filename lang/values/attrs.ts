@@ -2,7 +2,7 @@ import { noPosition, type Position } from "../syntax/source.ts";
 import { type Key, makeKey, positionOfKey, Shape, sortedIndices } from "./shape.ts";
 import { intern, type Sym } from "./symbols.ts";
 import { mergeTables, type Table } from "./table.ts";
-import type { Lazy } from "./value.ts";
+import { type Lazy, newList } from "./value.ts";
 import { Union, type View } from "./views.ts";
 
 export type AttrEntry = readonly [name: string, value: Lazy, position?: Position];
@@ -55,7 +55,7 @@ export class Attrs {
     if (count === 0) return Attrs.empty;
     const order = sortedIndices(keys);
     const sortedKeys: Key[] = new Array(count);
-    const sortedValues: Lazy[] = new Array(count);
+    const sortedValues = newList(count);
     let size = 0;
     for (let i = 0; i < count; i++) {
       const key = keys[order[i]];
@@ -197,7 +197,7 @@ export class Attrs {
     }
     if (remaining === undefined) return this;
     const keptKeys: Key[] = new Array(size);
-    const keptValues: Lazy[] = new Array(size);
+    const keptValues = newList(size);
     for (let from = 0, to = 0; to < size; from++) {
       const value = remaining[from];
       if (value === undefined) continue;

@@ -3,6 +3,7 @@
 // variables on every call, whichever branch runs.
 
 import { NixError, stackOverflow, traced } from "../errors.ts";
+import { evaluate } from "../eval/interpreter.ts";
 import { noPosition, type Position } from "../syntax/source.ts";
 import { Attrs } from "./attrs.ts";
 import { describeType, typeError } from "./expect.ts";
@@ -33,7 +34,7 @@ function enter(template: LambdaTemplate, env: Env, argument: Lazy, position: Pos
     if (depth > callDepth.limit) throw stackOverflow();
     callDepth.current = depth + 1;
     const bound = template.formals === undefined ? new Env(env, argument) : template.bind(env, argument);
-    const result = template.body(bound);
+    const result = evaluate(template.body, bound);
     callDepth.current = depth;
     return result;
   } catch (error) {

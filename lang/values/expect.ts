@@ -7,6 +7,7 @@ import { noPosition, type Position } from "../syntax/source.ts";
 import { Attrs } from "./attrs.ts";
 import { contextElements, parseContextElement } from "./context.ts";
 import { previewValue } from "./print.ts";
+import { intern } from "./symbols.ts";
 import { force } from "./thunk.ts";
 import {
   Builtin,
@@ -116,7 +117,7 @@ export function select(value: Lazy, ...path: string[]): Value {
   let current = value;
   for (const name of path) {
     const attrs = forceAttrs(current);
-    const found = attrs.get(name);
+    const found = attrs.find(intern(name));
     if (found === undefined) throw missingAttribute(attrs, name);
     current = found;
   }

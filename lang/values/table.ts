@@ -1,5 +1,5 @@
 import { type Key, Shape } from "./shape.ts";
-import type { Lazy } from "./value.ts";
+import { type Lazy, newList } from "./value.ts";
 
 /** All the attributes of a set. */
 export interface Table {
@@ -27,7 +27,7 @@ export function mergeTables(lower: Table, upper: Table): Table {
   const leftValues = lower.values;
   const rightValues = upper.values;
   const keys: Key[] = new Array(size);
-  const values: Lazy[] = new Array(size);
+  const values = newList(size);
   let l = 0;
   let to = 0;
   for (let r = 0; r < right.length; r++) {

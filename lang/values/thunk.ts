@@ -1,29 +1,23 @@
 // A thunk is a computation that runs at most once: code, and the environment to run it in. Forcing it replaces the
 // environment with the result, which frees whatever only that computation needed. While it runs it is marked, so a
-// value that needs itself is found at once.
+// value that needs itself is found at once. One that fails can be forced again.
 
 import { InfiniteRecursion, traced } from "../errors.ts";
+import { type Code, type NativeCode, nativeCode, Op } from "../eval/code.ts";
+import { evaluate } from "../eval/interpreter.ts";
 import { noPosition, type Position } from "../syntax/source.ts";
 import { type Env, isFunction, type Lazy, type Value } from "./value.ts";
 
-/** What thunks run. One is shared by all thunks of an expression. */
-export class Code<Input = never, Source = unknown> {
-  constructor(
-    public run: (this: Code<Input, Source>, input: Input) => Value,
-    readonly position: Position,
-    /** Whatever `run` needs besides its input. */
-    public source: Source,
-  ) {}
-}
+type ThunkCode = Code | NativeCode;
 
-const running: Code = new Code<never, unknown>(() => null, noPosition, undefined);
+const running = nativeCode(() => null, undefined as never);
 
 export class Thunk {
   /** Null once `state` is the result. */
-  code: Code | null;
+  code: ThunkCode | null;
   state: unknown;
 
-  constructor(code: Code | null, state: unknown) {
+  constructor(code: ThunkCode, state: unknown) {
     this.code = code;
     this.state = state;
   }
@@ -31,7 +25,7 @@ export class Thunk {
 
 export function force(value: Lazy): Value {
   if (!(value instanceof Thunk)) return value;
-  return value.code === null ? (value.state as Value) : evaluate(value, value.code);
+  return value.code === null ? (value.state as Value) : run(value, value.code);
 }
 
 /**
@@ -41,7 +35,7 @@ export function force(value: Lazy): Value {
 export function forceAt(items: readonly Lazy[], index: number): Value {
   const item = items[index];
   if (!(item instanceof Thunk)) return item;
-  const value = item.code === null ? (item.state as Value) : evaluate(item, item.code);
+  const value = item.code === null ? (item.state as Value) : run(item, item.code);
   if (!isFunction(value)) (items as Lazy[])[index] = value;
   return value;
 }
@@ -50,33 +44,43 @@ export function forceAt(items: readonly Lazy[], index: number): Value {
 export function forceOnlySlot(env: Env): Value {
   const item = env.slots as Lazy;
   if (!(item instanceof Thunk)) return item;
-  const value = item.code === null ? (item.state as Value) : evaluate(item, item.code);
+  const value = item.code === null ? (item.state as Value) : run(item, item.code);
   if (!isFunction(value)) env.slots = value;
   return value;
 }
 
-function evaluate(thunk: Thunk, code: Code): Value {
+/** What to store in the place of an item: its value, where `forceAt` would. Evaluates nothing. */
+export function settled(item: Lazy): Lazy {
+  return item instanceof Thunk && item.code === null && !isFunction(item.state as Value) ? (item.state as Value) : item;
+}
+
+function run(thunk: Thunk, code: ThunkCode): Value {
   if (code === running) throw new InfiniteRecursion(thunk);
   thunk.code = running;
   try {
-    const result = code.run(thunk.state as never);
+    const { state } = thunk;
+    const result = code.op === Op.Native ? code.first(code.second, state as never) : evaluate(code, state as Env);
     thunk.state = result;
     thunk.code = null;
     return result;
   } catch (error) {
-    thunk.code = code;
-    const failure = traced(error, code.position);
-    if (failure instanceof InfiniteRecursion) failure.leave(thunk);
-    throw failure;
+    throw abandon(thunk, code, error);
   }
 }
 
-/** A thunk that runs `code` on `input`. */
-export function suspend<Input, Source>(code: Code<Input, Source>, input: Input): Thunk {
-  return new Thunk(code as unknown as Code, input);
+function abandon(thunk: Thunk, code: ThunkCode, error: unknown): unknown {
+  thunk.code = code;
+  const failure = traced(error, code.position);
+  if (failure instanceof InfiniteRecursion) failure.leave(thunk);
+  return failure;
 }
 
-const runClosure = new Code((compute: () => Lazy) => force(compute()), noPosition, undefined);
+/** A thunk that runs `code` on `input`. */
+export function suspend<Source, Input>(code: NativeCode<Source, Input>, input: Input): Thunk {
+  return new Thunk(code as unknown as NativeCode, input);
+}
+
+const runClosure = nativeCode((_: undefined, compute: () => Lazy) => force(compute()), undefined);
 
 export function lazy(compute: () => Lazy): Thunk {
   return suspend(runClosure, compute);

@@ -9,6 +9,7 @@
 //   set             Attrs
 //   function        Lambda (written in Nix) or Builtin (written in TypeScript)
 
+import type { Code } from "../eval/code.ts";
 import type { Position } from "../syntax/source.ts";
 import { Attrs } from "./attrs.ts";
 import type { Context } from "./context.ts";
@@ -42,8 +43,8 @@ export class NixPath {
 export class Env {
   constructor(
     readonly up: Env,
-    /** The variable itself in a scope of one, otherwise an array of them. */
-    public slots: Lazy | Lazy[],
+    /** The variable itself in a scope of one, otherwise an array of them. A slot is filled when first read. */
+    public slots: Lazy | Lazy[] | undefined,
   ) {}
 }
 
@@ -59,7 +60,7 @@ export interface LambdaTemplate {
   readonly curried: LambdaTemplate | undefined;
   /** Binds the argument, in a new scope under `env`. */
   bind(env: Env, argument: Lazy): Env;
-  body(env: Env): Value;
+  readonly body: Code;
 }
 
 export class Lambda {
@@ -83,7 +84,14 @@ export class Builtin {
     readonly formals: Attrs | undefined = undefined,
     /** The arguments it already has, fewer than `arity`. */
     readonly applied: NixList = noArguments,
+    /** Its next argument is its last, and forcing that is the first thing it does. */
+    readonly strict: boolean = false,
   ) {}
+}
+
+/** An array to fill. All come from this one place, so that V8 soon gives them all the same kind of elements. */
+export function newList(length: number): Lazy[] {
+  return new Array(length);
 }
 
 export const isList = Array.isArray as (value: Lazy) => value is NixList;

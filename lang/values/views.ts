@@ -1,11 +1,13 @@
 // nixpkgs stacks a dozen overlays on 25,000 packages, twenty times over, and then reads a few hundred of them. So
-// `//` and `mapAttrs` on large sets copy nothing: they give a view, which looks through to the sets it was made from.
+// large literals, and `//` and `mapAttrs` on large sets, build nothing: they give a view, which finds or makes each
+// attribute when it is asked for.
 
 import { noPosition, type Position } from "../syntax/source.ts";
 import type { Attrs } from "./attrs.ts";
+import { positionOfKey, type Shape } from "./shape.ts";
 import type { Sym } from "./symbols.ts";
 import { mergeTables, type Table } from "./table.ts";
-import type { Lazy } from "./value.ts";
+import { type Lazy, newList } from "./value.ts";
 
 export interface View {
   readonly sizeBound: number;
@@ -97,5 +99,40 @@ export class Mapped implements View {
       this.whole = { shape, values };
     }
     return this.whole;
+  }
+}
+
+/** A literal. Each value is made once, when first asked for. */
+export class Unbuilt implements View {
+  readonly layers = 1;
+  readonly sizeBound: number;
+  private readonly values: Lazy[];
+
+  constructor(
+    private readonly shape: Shape,
+    private readonly make: (index: number) => Lazy,
+  ) {
+    this.sizeBound = shape.keys.length;
+    this.values = newList(this.sizeBound);
+  }
+
+  private valueAt(index: number): Lazy {
+    if (this.values[index] === undefined) this.values[index] = this.make(index);
+    return this.values[index];
+  }
+
+  lookup(symbol: Sym): Lazy | undefined {
+    const index = this.shape.indexOf(symbol);
+    return index < 0 ? undefined : this.valueAt(index);
+  }
+
+  positionOfSymbol(symbol: Sym): Position {
+    const index = this.shape.indexOf(symbol);
+    return index < 0 ? -1 : positionOfKey(this.shape.keys[index]);
+  }
+
+  table(): Table {
+    for (let i = 0; i < this.sizeBound; i++) this.valueAt(i);
+    return { shape: this.shape, values: this.values };
   }
 }
