@@ -4,6 +4,9 @@
 /** The first pattern that matches names the cause. Its groups are the subject. */
 const causes: [cause: string, pattern: RegExp][] = [
   ["syntax", /^syntax error/],
+  ["JSON syntax", /parse error at line|number overflow parsing/],
+  ["undefined variable", /^undefined variable/],
+  ["store reference", /may not reference derivations|is not allowed to refer to a store path/],
   ["assertion", /^assertion .* failed|is not equal to|differs from attribute set|compare as unequal/s],
   ["duplicate attribute", /^(?:dynamic )?attribute '(?:[^']*\.)?(.*?)' already defined/],
   ["duplicate argument", /^duplicate formal function argument '(.*?)'/],

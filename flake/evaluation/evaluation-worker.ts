@@ -38,7 +38,7 @@ export class EvaluationWorker {
     this.thread = new Worker(workerEntry, {
       workerData: line,
       transferList: [line.port],
-      resourceLimits: { ...workerLimits(), maxOldGenerationSizeMb: memoryLimit() },
+      resourceLimits: workerLimits(memoryLimit()),
     });
     this.thread.on("message", (message: WorkerMessage) => this.receive(message));
     this.thread.on("error", (error) => this.stop(describeCrash(error)));

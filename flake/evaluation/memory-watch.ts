@@ -3,7 +3,7 @@
 // which is more than any one heap, and stops workers until that is within the limit again.
 import { totalmem } from "node:os";
 import { DendraError } from "../../failsafe/error.ts";
-import { workerLimits } from "./worker-limits.ts";
+import { defaultHeapMb } from "./worker-limits.ts";
 
 export interface Watched {
   readonly busy: boolean;
@@ -26,7 +26,7 @@ export function memoryLimit(): number {
   const chosen = Number(process.env.DENDRA_HEAP_MB);
   if (chosen > 0) return chosen;
   const available = Math.min(totalmem(), process.constrainedMemory() || Infinity) / megabyte;
-  return Math.floor(Math.min(available * 0.9, workerLimits().maxOldGenerationSizeMb ?? Infinity));
+  return Math.floor(Math.min(available * 0.9, defaultHeapMb));
 }
 
 function outOfMemory(): DendraError {

@@ -112,7 +112,8 @@ export class Lexer {
     let i = this.skipClass(offset, space);
     for (let code = this.at(i); code === 0x23 || (code === 0x2f && this.at(i + 1) === 0x2a); code = this.at(i)) {
       const end = code === 0x23 ? this.matchEnd(restOfLine, i) : this.text.indexOf("*/", i + 2) + 2;
-      if (end <= i + (code === 0x23 ? 0 : 1)) throw this.error("this comment never ends", i, "Close it with */.");
+      if (end <= i + (code === 0x23 ? 0 : 1))
+        throw this.error("syntax error, this comment never ends", i, "Close it with */.");
       i = this.skipClass(end, space);
     }
     return i;

@@ -56,9 +56,14 @@ export function parse(source: Source): Expr {
 /** Like `parse`, but the values in `skips` become deferred nodes. */
 export function parseSkipping(source: Source, skips: SkipTable | undefined): Expr {
   const parser = new Parser(source, skips);
-  const expr = parser.expressionAt(0);
-  if (parser.token !== "end") throw parser.unexpected("end of file");
-  return expr;
+  try {
+    const expr = parser.expressionAt(0);
+    if (parser.token !== "end") throw parser.unexpected("end of file");
+    return expr;
+  } catch (error) {
+    // Outside an evaluation thread the stack ends before the limit on nesting does.
+    throw error instanceof RangeError ? parser.error("this expression is nested too deeply", parser.start) : error;
+  }
 }
 
 /** Parses the value that a deferred node at `start` stands for. */
@@ -90,7 +95,7 @@ class Parser extends Lexer implements NestingLexer {
     const found = tokenNames[this.token] ?? `'${this.text.slice(this.start, this.end) || this.token}'`;
     const message = `syntax error, unexpected ${found}${expected ? `, expecting ${expected}` : ""}`;
     const conflict = /^(<{7} |={7}|>{7} )/m.test(this.text) ? "The file has git conflict markers." : undefined;
-    return this.error(message, this.token === "end" ? this.previousEnd : this.start, conflict ?? hint);
+    return this.error(message, this.start, conflict ?? hint);
   }
 
   /** A method, since TypeScript would keep a narrowed `token` across `next`. */

@@ -1,5 +1,7 @@
 // Floats as C and Nix write them. JavaScript rounds ties away from zero where C rounds them to even.
 
+import { grisuDigits } from "./grisu.ts";
+
 function nonFinite(value: number): string {
   return Number.isNaN(value) ? "nan" : value < 0 ? "-inf" : "inf";
 }
@@ -34,12 +36,14 @@ export function shortFloat(value: number): string {
   return signOf(value) + (scientific ? withExponent(String(mantissa), exponent) : Number(`${mantissa}e${exponent}`));
 }
 
-/** The shortest text that reads back as the same float, as in Nix's JSON. */
+/** As in Nix's JSON: text that reads back as the same float. */
 export function jsonFloat(value: number): string {
   if (!Number.isFinite(value)) return "null";
-  const size = Math.abs(value);
-  const [mantissa, exponentText] = size.toExponential().split("e");
-  const exponent = Number(exponentText);
-  if (exponent < -4 || exponent >= 15) return signOf(value) + withExponent(mantissa, exponent);
-  return `${signOf(value)}${size}${Number.isInteger(size) ? ".0" : ""}`;
+  if (value === 0) return `${signOf(value)}0.0`;
+  const found = grisuDigits(Math.abs(value));
+  const digits = String(found.digits);
+  const point = digits.length + found.power;
+  if (point < -3 || point > 15) return signOf(value) + withExponent(digits.replace(/^(.)(?=.)/, "$1."), point - 1);
+  if (point <= 0) return `${signOf(value)}0.${"0".repeat(-point)}${digits}`;
+  return `${signOf(value)}${digits.slice(0, point).padEnd(point, "0")}.${digits.slice(point) || "0"}`;
 }
