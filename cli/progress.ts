@@ -6,7 +6,7 @@ type Activity = Extract<EngineEvent, { type: "progress" }>;
 const redrawMilliseconds = 80;
 const mostRows = 8;
 
-function describe({ label, done, total, unit }: Activity): string {
+export function describeActivity({ label, done, total, unit }: Activity): string {
   if (done === undefined) return label;
   const amount = (count: number): string => (unit === "bytes" ? (count / 2 ** 20).toFixed(1) : String(count));
   return `${label}  ${amount(done)}${total ? `/${amount(total)}` : ""}${unit === "bytes" ? " MiB" : ""}`;
@@ -45,7 +45,7 @@ export class ProgressRows {
   private draw(): void {
     this.erase();
     const { dim } = paletteFor(process.stderr);
-    const rows = [...this.activities.values()].map(describe);
+    const rows = [...this.activities.values()].map(describeActivity);
     if (rows.length > mostRows) rows.splice(mostRows - 1, Infinity, `and ${rows.length - mostRows + 1} more`);
     const width = (process.stderr.columns || 80) - 1;
     process.stderr.write(rows.map((row) => `${dim(printable(row).replace(/\s/g, " ").slice(0, width))}\n`).join(""));

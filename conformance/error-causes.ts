@@ -7,6 +7,8 @@ const causes: [cause: string, pattern: RegExp][] = [
   ["JSON syntax", /parse error at line|number overflow parsing/],
   ["undefined variable", /^undefined variable/],
   ["store reference", /may not reference derivations|is not allowed to refer to a store path/],
+  ["inexact integer", /a loss of precision/],
+  ["not on the search path", /^file '(.*?)' was not found in the Nix search path/],
   ["assertion", /^assertion .* failed|is not equal to|differs from attribute set|compare as unequal/s],
   ["duplicate attribute", /^(?:dynamic )?attribute '(?:[^']*\.)?(.*?)' already defined/],
   ["duplicate argument", /^duplicate formal function argument '(.*?)'/],

@@ -50,6 +50,8 @@ export interface EvaluatorOptions {
 export interface EvaluatorHooks {
   /** Called once per imported file; its result is what importers get. */
   wrapImport?: (path: string, value: Value) => Value;
+  /** Answers an `import` before any file is touched, or leaves it to the file with undefined. */
+  importInstead?: (path: string) => Value | undefined;
   onReadDir?: (path: string) => void;
 }
 

@@ -42,7 +42,7 @@ export function importBuiltins(evaluator: Evaluator): BuiltinTable {
   return {
     import: (value) => {
       const path = realisePath(evaluator, value);
-      const native = natives.get(path);
+      const native = natives.get(path) ?? evaluator.hooks.importInstead?.(path);
       if (native !== undefined) return force(native);
       const object = evaluator.store.get(path);
       return object?.kind === "derivation" ? importDerivation(path, object) : evaluator.importFile(path);
