@@ -67,8 +67,7 @@ export class FlakeReader {
   private async session(): Promise<Session> {
     const { session, allowImportFromDerivation = false } = this.options;
     const options = { ...withNixFlags(this.options), flake: this.flake, allowImportFromDerivation };
-    // Falling back to the built-in library would make a home seem to have lost most of its files.
-    this.opened ??= session ? Promise.resolve(session) : Session.open({ ...options, purpose: "evaluate" });
+    this.opened ??= session ? Promise.resolve(session) : Session.open(options);
     return this.opened;
   }
 
@@ -78,7 +77,9 @@ export class FlakeReader {
   }
 
   async forecast(subject: tasks.Subject): Promise<tasks.Forecast> {
-    return (await this.tasks(true)).forecast(subject);
+    const forecast = await (await this.tasks(true)).forecast(subject);
+    if ((await this.session()).library === "pinned") return forecast;
+    throw new DendraError("needs-input", "the built-in library knows only a part of it");
   }
 
   async homeFiles(request: Parameters<typeof tasks.homeFiles>[1]): Promise<tasks.HomeFiles> {

@@ -12,7 +12,7 @@ import {
   textOf,
   type Value,
 } from "../lang/values/index.ts";
-import type { Target } from "../modules/results.ts";
+import type { Library, Target } from "../modules/results.ts";
 import { targetOutputs } from "../modules/targets.ts";
 import { fromByteString, toByteString } from "../store/bytes.ts";
 import { type DeclaredFile, readDeclaredFiles } from "./declared/files.ts";
@@ -92,6 +92,8 @@ export interface HomeFiles {
   homeDirectory?: string;
   /** What to do with a file that a recursive folder already has. */
   overlap: string;
+  /** The built-in library knows only the files that the flake itself declares. */
+  library: Library;
 }
 
 /** Every file of a home with its content, for a files-only switch. */
@@ -108,5 +110,6 @@ export function homeFiles(context: TaskContext, { limits, ...subject }: Subject 
     files: readDeclaredFiles(context, declared, { limits }),
     homeDirectory: textAt(config, "home", "homeDirectory"),
     overlap: forceText(overlap ?? "ignore"),
+    library: context.library,
   };
 }

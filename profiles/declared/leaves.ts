@@ -9,6 +9,8 @@ export type Leaf = { path: string; bytes: Uint8Array; executable: boolean } | { 
 export interface Limits {
   entries: number;
   bytes: number;
+  /** Follow links from one store object into another, which only the real store is sure to have. */
+  acrossObjects?: boolean;
 }
 
 export type Content = { leaves: Leaf[]; isFolder: boolean };
@@ -16,7 +18,7 @@ export type Content = { leaves: Leaf[]; isFolder: boolean };
 const mostLinks = 40;
 
 /** Where `path` leads, as long as that is in the store. */
-function resolveInStore(tree: SourceTree, path: string, links = 0): string | undefined {
+function resolveInStore(tree: SourceTree, path: string, limits: Limits, links = 0): string | undefined {
   const top = storePathOf(path);
   if (top === undefined || links > mostLinks) return undefined;
   const names = path.slice(top.length).split("/");
@@ -27,21 +29,20 @@ function resolveInStore(tree: SourceTree, path: string, links = 0): string | und
     if (kind === undefined) return undefined;
     if (kind !== "symlink") continue;
     const target = resolvePath(`${reached}/..`, tree.readLink(reached.slice(1)));
-    // Only a link within one object is sure to be readable, and `..` after a link is rare enough to take as text.
-    if (storePathOf(target) !== top) return undefined;
-    return resolveInStore(tree, [target, ...names.slice(index + 1)].join("/"), links + 1);
+    if (storePathOf(target) !== top && !limits.acrossObjects) return undefined;
+    return resolveInStore(tree, [target, ...names.slice(index + 1)].join("/"), limits, links + 1);
   }
   return reached;
 }
 
 /** Links to files are replaced by the files, since the folder is copied away from what surrounds it. */
 export function readContent(tree: SourceTree, source: string, limits: Limits): Content | "absent" | "too-large" {
-  const root = resolveInStore(tree, source) ?? source;
+  const root = resolveInStore(tree, source, limits) ?? source;
   const leaves: Leaf[] = [];
   let bytes = 0;
   const visit = (location: string, path: string): boolean => {
     const ownKind = tree.kindOf(location.slice(1));
-    const real = ownKind === "symlink" ? resolveInStore(tree, location) : location;
+    const real = ownKind === "symlink" ? resolveInStore(tree, location, limits) : location;
     const kind = real && tree.kindOf(real.slice(1));
     if (real && (kind === "regular" || kind === "executable")) {
       const content = tree.readFile(real.slice(1));

@@ -1,3 +1,4 @@
+import { DendraError } from "../../failsafe/error.ts";
 import type { Difference, Target } from "../../modules/results.ts";
 import { toByteString } from "../../store/bytes.ts";
 import { readGenerations } from "../generations.ts";
@@ -46,6 +47,15 @@ function contentsOf({ files }: Layout): Contents {
   return { packages: [], entries: Object.fromEntries(entries) };
 }
 
+/** Without its inputs a home lacks the files that Home Manager's modules write, which is no reason to unlink them. */
+function refuseRemovals({ files }: Difference): void {
+  const removed = files.filter(({ status }) => status === "removed").map(({ path }) => path);
+  if (removed.length === 0) return;
+  throw new DendraError("needs-input", `without the flake's inputs, this would remove ${removed.join(", ")}`, {
+    hint: "Run it where the inputs can be fetched, or pass --builtin to link only what the flake itself declares.",
+  });
+}
+
 export async function planFilesOnlySwitch(options: FilesOnlyOptions): Promise<FilesOnlyPlan> {
   const backup = backupPolicy(options);
   await settleHome(options);
@@ -61,6 +71,7 @@ export async function planFilesOnlySwitch(options: FilesOnlyOptions): Promise<Fi
     const { collisions, backups } = planFileLinks(layout.links, contentOf, backup);
     const current = realPath(filesOnlyProfile());
     const changes = compareContents(current ? filesOnlyContents(current) : nothing, contentsOf(layout), "home");
+    if (declared.library === "builtin" && !options.builtin) refuseRemovals(changes);
     const linked = layout.links.map(({ path }) => path);
     return { target, changes, linked, skipped: layout.skipped, collisions, backups, layout };
   });

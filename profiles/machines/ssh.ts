@@ -40,7 +40,7 @@ export class Connections {
   private sharing(): string[] {
     this.folder ??= mkdtempSync(join(tmpdir(), "dendra-"));
     if (this.folder.length > longestSocketFolder || !/^[\w./-]+$/.test(this.folder)) return [];
-    return ["-oControlMaster=auto", `-oControlPath=${this.folder}/%C`, "-oControlPersist=30"];
+    return ["-oControlMaster=auto", `-oControlPath=${this.folder}/%C`, "-oControlPersist=300"];
   }
 
   private options(): string[] {
@@ -68,7 +68,16 @@ export class Connections {
   }
 }
 
-export async function withConnections<Result>(work: (connections: Connections) => Promise<Result>): Promise<Result> {
+export interface ConnectionOptions {
+  /** The caller's own, which let a plan and its application log in once between them. */
+  connections?: Connections;
+}
+
+export async function withConnections<Result>(
+  options: ConnectionOptions,
+  work: (connections: Connections) => Promise<Result>,
+): Promise<Result> {
+  if (options.connections) return work(options.connections);
   const connections = new Connections();
   try {
     return await work(connections);

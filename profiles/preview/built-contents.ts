@@ -27,7 +27,8 @@ function followInStore(path: string, links = 0): string {
 /** Reads an entry's files from disk, if evaluation has not given them and they are there. */
 export function filesOf({ files, source }: Entry): Entry["files"] {
   if (files || source === undefined) return files;
-  const content = readContent(new FolderTree(""), toByteString(followInStore(source)), previewLimits);
+  const limits = { ...previewLimits, acrossObjects: true };
+  const content = readContent(new FolderTree(""), toByteString(followInStore(source)), limits);
   return typeof content === "string" ? undefined : describeContent(content);
 }
 

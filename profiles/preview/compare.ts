@@ -9,11 +9,18 @@ import type { Contents, Entry } from "./contents.ts";
 type Entries = Map<string, Entry>;
 type Files = Record<string, SnapshotFile>;
 
+/** Any last word but these is the name of an output, as in `bind-9.20-dnsutils`. */
+const outputInVersion = /-(?!(alpha|beta|rc|pre|git|unstable)$)[a-z]+$/;
+const documentation = /-(man|doc|info|devdoc|devman)$/;
+
+/** A built generation also has its packages' other outputs, which must not look like packages that are going away. */
 function versionsOf(paths: string[]): Snapshot["packages"] {
+  const names = new Set(paths.map(storeName));
   const versions = new Map<string, Set<string>>();
-  for (const path of paths) {
-    const [name, version] = splitPackageName(storeName(path));
-    versions.set(name, (versions.get(name) ?? new Set<string>()).add(version));
+  for (const fullName of names) {
+    if (documentation.test(fullName) && names.has(fullName.replace(documentation, ""))) continue;
+    const [name, version] = splitPackageName(fullName);
+    versions.set(name, (versions.get(name) ?? new Set<string>()).add(version.replace(outputInVersion, "")));
   }
   return Object.fromEntries([...versions].map(([name, all]) => [name, [...all].sort()]));
 }
@@ -35,39 +42,48 @@ function alignRecursive(before: Entries, after: Entries): void {
   }
 }
 
-/** Only what may differ is read. When one side cannot be read, both are told by their sources. */
-function differingFiles(before: Entries, after: Entries, prefix: string): [Files, Files] {
+interface FileSides {
+  before: Files;
+  after: Files;
+  /** Those whose source differs and cannot be read: not built yet, or too large. */
+  unread: Difference["files"];
+}
+
+function named(files: Files, path: string): Files {
+  return Object.fromEntries(Object.entries(files).map(([inner, file]) => [inner ? `${path}/${inner}` : path, file]));
+}
+
+/** Only what may differ is read. */
+function differingFiles(before: Entries, after: Entries, prefix: string): FileSides {
   alignRecursive(before, after);
-  const sides: [Files, Files] = [{}, {}];
-  for (const path of new Set([...before.keys(), ...after.keys()])) {
-    const pair = [before.get(path), after.get(path)];
-    if (pair[0] === pair[1] || (pair[0]?.source !== undefined && pair[0].source === pair[1]?.source)) continue;
-    const read = pair.map((entry) => (entry ? filesOf(entry) : {}));
-    pair.forEach((entry, side) => {
-      const files = read.every(Boolean) ? read[side] : entry && { "": { source: entry.source ?? "" } };
-      for (const [inner, file] of Object.entries(files ?? {}))
-        sides[side][prefix + path + (inner && `/${inner}`)] = file;
-    });
+  const sides: FileSides = { before: {}, after: {}, unread: [] };
+  for (const name of new Set([...before.keys(), ...after.keys()])) {
+    const [path, old, current] = [prefix + name, before.get(name), after.get(name)];
+    if (old === current || (old?.source !== undefined && old.source === current?.source)) continue;
+    const currentFiles = current ? filesOf(current) : {};
+    const oldFiles = currentFiles && (old ? filesOf(old) : {});
+    if (oldFiles && currentFiles) {
+      Object.assign(sides.before, named(oldFiles, path));
+      Object.assign(sides.after, named(currentFiles, path));
+    } else sides.unread.push({ path, status: !old ? "added" : !current ? "removed" : "changed", patch: "" });
   }
   return sides;
 }
 
-const snapshotOf = (packages: string[], files: Files) => ({
-  options: {},
-  packages: versionsOf(packages),
-  files,
-  gaps: [],
-});
-
 const entriesOf = ({ entries }: Contents): Entries => new Map(Object.entries(entries ?? {}));
 
-/** What only one side knows is left out, and named as a gap. */
+/** Files that only one side knows are left out, and named as a gap. */
 export function compareContents(before: Contents, after: Contents, layout: Layout): Difference {
-  const prefix = layout === "home" ? "~/" : "/etc/";
   const hasFiles = before.entries && after.entries;
-  const files = hasFiles ? differingFiles(entriesOf(before), entriesOf(after), prefix) : [{}, {}];
-  const packages = before.packages && after.packages ? [before.packages, after.packages] : [[], []];
-  const difference = diffSnapshots(snapshotOf(packages[0], files[0]), snapshotOf(packages[1], files[1]));
+  const sides = hasFiles && differingFiles(entriesOf(before), entriesOf(after), layout === "home" ? "~/" : "/etc/");
+  const side = ({ packages = [] }: Contents, files: Files = {}) => ({
+    options: {},
+    packages: versionsOf(packages),
+    files,
+    gaps: [],
+  });
+  const difference = diffSnapshots(side(before, sides?.before), side(after, sides?.after));
   const error = { code: "remote-generation", message: "one of the two generations is not in this machine's store" };
-  return hasFiles ? difference : { ...difference, gaps: [{ subject: "files", error }] };
+  if (!sides) return { ...difference, gaps: [{ subject: "files", error }] };
+  return { ...difference, files: [...difference.files, ...sides.unread].sort((a, b) => (a.path < b.path ? -1 : 1)) };
 }

@@ -44,8 +44,9 @@ class HostRun {
     connections: Connections,
     private readonly options: HostOptions,
   ) {
-    this.result = { ...host.target, destination: host.destination, status: "failed", changes: host.preview?.changes };
-    this.machine = Machine.at(host.destination, connections);
+    const { target, destination, preview: { changes, derivation } = {} } = host;
+    this.result = { ...target, destination, status: "failed", changes, derivation };
+    this.machine = Machine.at(destination, connections);
     this.builder = Machine.at(options.buildHost, connections);
   }
 
@@ -118,25 +119,36 @@ function labelled(name: string, emit: HostOptions["emit"]): (event: EngineEvent)
   };
 }
 
-/** Only one question can be on a terminal at a time. */
-function oneAtATime(review: HostOptions["review"]): HostOptions["review"] {
+/** One question is put at a time, and the other hosts' news waits until it is answered. */
+function takingTurns({ review, emit }: HostOptions): Pick<HostOptions, "review" | "emit"> {
+  if (!review) return { emit };
   let last: Promise<unknown> = Promise.resolve();
-  return (
-    review &&
-    ((subject: Review) => {
-      const answer = last.then(() => review(subject));
+  let held: EngineEvent[] | undefined;
+  const ask = async (subject: Review): Promise<boolean> => {
+    held = [];
+    try {
+      return await review(subject);
+    } finally {
+      for (const event of held) emit?.(event);
+      held = undefined;
+    }
+  };
+  return {
+    emit: (event) => (held ? held.push(event) : emit?.(event)),
+    review: (subject) => {
+      const answer = last.then(() => ask(subject));
       last = answer.catch(() => {});
       return answer;
-    })
-  );
+    },
+  };
 }
 
 /** Builds, copies and activates each host. One that fails does not stop the others: see each result's `error`. */
 export function applyHosts({ flake, hosts }: HostsPlan, options: HostOptions): Promise<HostResult[]> {
-  const { action, outLink, emit, concurrency = defaultConcurrency } = options;
-  const review = oneAtATime(options.review);
+  const { action, outLink, concurrency = defaultConcurrency } = options;
+  const { review, emit } = takingTurns(options);
   const several = hosts.length > 1;
-  return withConnections((connections) =>
+  return withConnections(options, (connections) =>
     withRootFolder((roots) =>
       mapLimited(hosts, concurrency, (host, index) => {
         const { name } = host.target;

@@ -5,7 +5,7 @@ import type { Difference } from "../../modules/results.ts";
 import { chooseExpired, collectGarbage, deleteGenerationsCommand, type Expiry, type ExpiryRule } from "../expiry.ts";
 import { currentGeneration, findGeneration, type Generation, rollbackTarget } from "../generations.ts";
 import { Machine } from "../machines/machine.ts";
-import { withConnections } from "../machines/ssh.ts";
+import { type ConnectionOptions, withConnections } from "../machines/ssh.ts";
 import { requireNix } from "../nix/command.ts";
 import { builtContents } from "../preview/built-contents.ts";
 import { compareContents } from "../preview/compare.ts";
@@ -13,7 +13,7 @@ import { type ActivationOptions, activateSystem } from "./activate.ts";
 import { chooseElevator, type ElevationOptions, runElevated } from "./elevation.ts";
 import { probeSystem, type SystemState, systemInUse } from "./probe.ts";
 
-export interface SystemOptions extends Observer {
+export interface SystemOptions extends Observer, ConnectionOptions {
   /** An ssh destination. By default this machine. */
   targetHost?: string;
   profileName?: string;
@@ -24,7 +24,7 @@ function onSystem<Result>(
   work: (machine: Machine, state: SystemState) => Promise<Result>,
 ): Promise<Result> {
   if (options.targetHost === undefined) requireNix();
-  return withConnections(async (connections) => {
+  return withConnections(options, async (connections) => {
     const machine = Machine.at(options.targetHost, connections);
     return work(machine, await probeSystem(machine, options));
   });

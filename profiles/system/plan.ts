@@ -3,7 +3,7 @@ import { mapLimited } from "../../failsafe/map-limited.ts";
 import type { Target } from "../../modules/results.ts";
 import { type FlakeReader, type ReaderOptions, splitFragment, withFlakeReader } from "../flake-reader.ts";
 import { Machine } from "../machines/machine.ts";
-import { type Connections, parseDestination, withConnections } from "../machines/ssh.ts";
+import { type ConnectionOptions, type Connections, parseDestination, withConnections } from "../machines/ssh.ts";
 import { type CopyCall, requireNix } from "../nix/command.ts";
 import { builtContents } from "../preview/built-contents.ts";
 import { type Preview, type PreviewOptions, previewOf, type ReviewOptions } from "../preview/preview.ts";
@@ -15,7 +15,13 @@ import type { SystemAction } from "./supervisor-script.ts";
 
 export type HostAction = SystemAction | "build" | "build-vm";
 
-export interface HostOptions extends ReaderOptions, PreviewOptions, ReviewOptions, ActivationOptions, CopyCall {
+export interface HostOptions
+  extends ReaderOptions,
+    PreviewOptions,
+    ReviewOptions,
+    ActivationOptions,
+    CopyCall,
+    ConnectionOptions {
   action: HostAction;
   /** By default, the host named like the machine. */
   names?: string[];
@@ -97,7 +103,7 @@ export async function planHosts(given: HostOptions): Promise<HostsPlan> {
   const options = { ...given, ...splitFragment(given.flake, given.names ?? []) };
   checkUsage(options);
   requireNix();
-  return withConnections((connections) =>
+  return withConnections(options, (connections) =>
     withFlakeReader(options, usualSystemFlakes, async (reader) => {
       const targets = await chooseHosts(reader, connections, options);
       const names = targets.map(({ name }) => name);

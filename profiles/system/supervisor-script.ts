@@ -108,7 +108,8 @@ finish() {
 }
 
 await_confirmation() {
-  if [ "$confirm_seconds" = 0 ]; then decide confirmed; return; fi
+  # With nobody to wait for, a switch stands even if this folder has gone with the user's session.
+  if [ "$confirm_seconds" = 0 ]; then decide confirmed || [ -L "$work/verdict" ] || finish "$outcome"; return; fi
   report activated
   now=$(date +%s)
   deadline=$((now + confirm_seconds))

@@ -32,8 +32,9 @@ export interface Ending {
   folder?: string;
 }
 
+/** Not /tmp, over which the activation may mount a new file system. */
 const prepareScript = `set -e
-folder=$(mktemp -d "\${TMPDIR:-/tmp}/dendra-switch.XXXXXX")
+folder=$(mktemp -d "\${TMPDIR:-/var/tmp}/dendra-switch.XXXXXX")
 cat >"$folder/run.sh"
 touch "$folder/state" "$folder/log" "$folder/pulse"
 printf %s "$folder"`;

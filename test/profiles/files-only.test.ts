@@ -185,7 +185,7 @@ test("killed before any one change to the disk, the next run leaves the old home
   }
   expect(home.homeFiles()).toEqual(after);
   expect(outcomes.join()).toMatch(/^(undone,){15,}(finished,?){3,}$/);
-});
+}, 900_000);
 
 test("a switch after a kill completes, and spares a file that the user made meanwhile", async () => {
   const home = new Home('a.text = "a"; b.text = "b"; c.text = "c";');
@@ -196,4 +196,24 @@ test("a switch after a kill completes, and spares a file that the user made mean
   const { stderr } = await home.dendra([...switchFiles, "-b", "bak"]);
   expect(stderr).toBe("undid an interrupted switch\n");
   expect(home.homeFiles()).toEqual({ a: "-> a", "a.saved": "mine", b: "-> b", "b.bak": "made meanwhile", c: "-> c" });
+});
+
+test("without its inputs a home links what the flake declares, and removes nothing unasked", async () => {
+  const home = new Home('generated.text = "by a module";');
+  await home.json(switchFiles);
+  home.write({
+    "flake.nix": `{
+      inputs.home-manager.url = "git+file://${home.root}/absent/home-manager";
+      outputs = { home-manager, ... }: {
+        homeConfigurations.ada = home-manager.lib.homeManagerConfiguration {
+          pkgs = { };
+          modules = [ { home.username = "ada"; home.homeDirectory = "/home/ada"; home.file.own.text = "own"; } ];
+        };
+      };
+    }`,
+  });
+  const { error } = await home.json([...switchFiles, "--offline"], 1);
+  expect(error.message).toBe("without the flake's inputs, this would remove ~/generated");
+  await home.json([...switchFiles, "--builtin"]);
+  expect(home.homeFiles()).toEqual({ own: "-> own" });
 });

@@ -2,8 +2,12 @@ import { existsSync, mkdirSync, readdirSync, readlinkSync, realpathSync, symlink
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { hasNix, pathWithoutNix } from "../support/sandbox.ts";
+import { findProgram } from "../../failsafe/program.ts";
+import { quoteWords } from "../../profiles/machines/shell-words.ts";
+import { dendraScript, hasNix, pathWithoutNix } from "../support/sandbox.ts";
 import { type Spec, Station, until } from "./support/station.ts";
+
+const hasScript = process.platform === "linux" && findProgram("script") !== undefined;
 
 const first: Spec = { label: "one", files: { ".a": "a1\n", ".config/old": "old\n" }, packages: ["jq-1.7", "less-6"] };
 const second: Spec = { label: "two", files: { ".a": "a2\n", ".config/new": "new\n" }, packages: ["jq-1.8", "fd-9"] };
@@ -220,6 +224,21 @@ describe.skipIf(!hasNix)("home switch", () => {
     expect((await differing).stderr).toContain("differs from the one previewed");
     const { error } = await station.json(["home", "switch", "--", "--no-such-flag"], 1);
     expect(error.message).toContain("unrecognised flag '--no-such-flag'");
+  });
+
+  test.skipIf(!hasScript)("asks on a terminal, and builds nothing unless the answer is yes", async () => {
+    const station = stationWith(first);
+    const answer = (input: string) =>
+      station.run("script", ["-qec", quoteWords([process.execPath, dendraScript, "home", "switch"]), "/dev/null"], {
+        input,
+      });
+    expect(await answer("n\n")).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/jq.*Switch to ada\?.*Nothing was changed/s),
+    });
+    expect(existsSync(station.store)).toBe(false);
+    expect((await answer("y\n")).code).toBe(0);
+    expect(station.homeFiles()).toEqual(firstFiles);
   });
 
   test("warns when the NixOS module manages the home", async () => {

@@ -17,6 +17,10 @@ async function runningRemotely(next: Spec): Promise<[Station, Remote]> {
   return [station, remote];
 }
 
+function shareNoConnection(station: Station): void {
+  station.env.NIX_SSHOPTS += " -oControlPath=none";
+}
+
 const switchFar = ["os", "switch", "web", "--target-host", "far"];
 
 describe.skipIf(!canServe)("os over ssh", () => {
@@ -61,9 +65,7 @@ describe.skipIf(!canServe)("os over ssh", () => {
   test("it rolls back with no help, after Dendra and its connections are gone", async () => {
     const after = 'while [ ! -e "$NIX_STATE_DIR/go" ]; do sleep 0.1; done';
     const [station, remote] = await runningRemotely({ label: "orphan", after });
-    // So long a folder cannot hold a socket, so no shared connection outlives the kill.
-    station.write({ [`../${"t".repeat(60)}/.keep`]: "" });
-    station.env.TMPDIR = station.path(`../${"t".repeat(60)}`);
+    shareNoConnection(station);
     const { child, ended } = station.start([...switchFar, "--confirm-timeout", "1"]);
     await until(() => remote.activations().length === 2);
     process.kill(-Number(child.pid), "SIGKILL");
@@ -71,6 +73,19 @@ describe.skipIf(!canServe)("os over ssh", () => {
     writeFileSync(join(remote.state, "go"), "");
     await until(() => remote.activations().length === 3);
     expect([generationOf(remote.profile), remote.activations()[2]]).toEqual(["1", "open switch"]);
+  });
+
+  test("a machine that never answers again is reported as unconfirmed", async () => {
+    const station = new Station();
+    const remote = await Remote.start(station, "far");
+    shareNoConnection(station);
+    station.declare({ hosts: { web: { label: "closed", after: `sleep 1; ${lockOut}` } } });
+    const [host] = (await station.json([...switchFar, "--confirm-timeout", "1"], 1)).hosts;
+    expect(host).toMatchObject({
+      status: "unconfirmed",
+      error: { message: expect.stringContaining("stopped answering") },
+    });
+    expect([remote.activations(), existsSync(remote.profile)]).toEqual([["closed switch"], false]);
   });
 
   test("an activation that hangs is rolled back", async () => {

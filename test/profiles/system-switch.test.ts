@@ -116,7 +116,6 @@ describe.skipIf(!hasNix)("os on this machine", () => {
   test("a switch finishes although Dendra is killed", async () => {
     const after = 'while [ ! -e "$NIX_STATE_DIR/go" ]; do sleep 0.1; done; touch "$NIX_STATE_DIR/finished"';
     const station = await running({ ...second, after });
-    station.env.TMPDIR = station.root;
     const { child, ended } = station.start(["os", "switch", "web"]);
     await until(() => station.systemActivations().length === 2);
     process.kill(-Number(child.pid), "SIGKILL");

@@ -1,3 +1,4 @@
+import { withConnections } from "../../../profiles/machines/ssh.ts";
 import { applyHosts, type HostResult } from "../../../profiles/system/apply.ts";
 import { type HostAction, type HostOptions, type HostsPlan, planHosts } from "../../../profiles/system/plan.ts";
 import type { Invocation, Run } from "../../invocation.ts";
@@ -12,7 +13,7 @@ interface HostFlags extends BuildFlags, PasswordFlags {
   targetHost?: string[];
 }
 
-function describeSuccess({ generation, path = "", runner }: HostResult, action: HostAction): string {
+export function describeSuccess({ generation, path = "", runner }: HostResult, action: HostAction): string {
   if (action === "switch") return `switched to generation ${generation}`;
   if (action === "boot") return `boots generation ${generation} next`;
   if (action === "test") return "activated until the next boot";
@@ -50,6 +51,12 @@ function showErrors(invocation: Invocation, results: HostResult[]): void {
   }
 }
 
+async function planAndApply(invocation: Invocation, options: HostOptions): Promise<HostResult[]> {
+  const plan = await planHosts(options);
+  if (await agree(invocation, plan, options.action)) return applyHosts(plan, options);
+  return plan.hosts.map(({ target, destination }) => ({ ...target, destination, status: "declined" }));
+}
+
 export function runOnHosts(action: HostAction): Run<HostFlags> {
   return async (invocation) => {
     const options: HostOptions = {
@@ -61,10 +68,7 @@ export function runOnHosts(action: HostAction): Run<HostFlags> {
       password: await passwordFor(invocation),
       review: reviewer(invocation),
     };
-    const plan = await planHosts(options);
-    const hosts: HostResult[] = (await agree(invocation, plan, action))
-      ? await applyHosts(plan, options)
-      : plan.hosts.map(({ target, destination }) => ({ ...target, destination, status: "declined" }));
+    const hosts = await withConnections({}, (connections) => planAndApply(invocation, { ...options, connections }));
     showErrors(invocation, hosts);
     invocation.report({ action, hosts }, () => renderResults(hosts, action, invocation.palette));
     if (options.signal?.aborted) return 130;

@@ -9,7 +9,7 @@ import { renderDifference } from "../inspect/render-difference.ts";
 import { counted } from "../inspect/text.ts";
 
 /** In the local time zone, as Nix lists generations. */
-function localTime(iso: string): string {
+export function localTime(iso: string): string {
   const date = new Date(iso);
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace("T", " ");
 }
@@ -26,7 +26,10 @@ export function renderGenerations(generations: Generation[], { dim, green }: Pal
 
 export function renderChanges(changes: Difference, palette: Palette): string {
   const isEmpty = isEmptyDifference(changes) && changes.gaps.length === 0;
-  return isEmpty ? "No packages or files change." : renderDifference(changes, palette);
+  if (isEmpty) return "No packages or files change.";
+  const unread = changes.files.filter(({ status, patch }) => status !== "removed" && patch === "").length;
+  const note = `The content of ${counted(unread, "file")} is not shown: it needs a build, or is too large.`;
+  return renderDifference(changes, palette) + (unread > 0 ? `\n${palette.dim(note)}` : "");
 }
 
 export function renderBackups(backups: LinkPlan["backups"], tense: "future" | "past"): string[] {

@@ -57,11 +57,10 @@ export class Remote {
 
   activations = (): string[] => linesOf(join(this.state, "activations"));
   storeNames = (): string[] => readdirSync(join(this.folder, "store")).map((name) => name.slice(33));
-  logins = (): number => linesOf(join(this.folder, "sshd.log")).filter((line) => line.startsWith("Accepted")).length;
 
   private configureClient(): void {
     const { root, env, store } = this.station;
-    for (const folder of [store, ...["store", "home", "tmp", "bin"].map((name) => join(this.folder, name))]) {
+    for (const folder of [store, ...["store", "home", "tmp"].map((name) => join(this.folder, name))]) {
       mkdirSync(folder, { recursive: true });
     }
     for (const key of ["host-key", "key"])
@@ -86,7 +85,7 @@ export class Remote {
   private configureServer(): void {
     const { folder, station } = this;
     const environment = {
-      PATH: `${folder}/bin:${process.env.PATH}`,
+      PATH: process.env.PATH,
       HOME: join(folder, "home"),
       TMPDIR: join(folder, "tmp"),
       NIX_STORE_DIR: station.store,
