@@ -10,7 +10,7 @@ const causes: [cause: string, pattern: RegExp][] = [
   ["inexact integer", /a loss of precision/],
   ["not on the search path", /^file '(.*?)' was not found in the Nix search path/],
   ["assertion", /^assertion .* failed|is not equal to|differs from attribute set|compare as unequal/s],
-  ["duplicate attribute", /^(?:dynamic )?attribute '(?:[^']*\.)?(.*?)' already defined/],
+  ["duplicate attribute", /^(?:dynamic )?attribute '(.*?)' already defined/],
   ["duplicate argument", /^duplicate formal function argument '(.*?)'/],
   ["missing argument", /called without required argument '(.*?)'/],
   ["unexpected argument", /called with unexpected argument '(.*?)'/],
@@ -24,6 +24,7 @@ const causes: [cause: string, pattern: RegExp][] = [
   ["not a directory", /not a directory/i],
   ["invalid UTF-8", /invalid UTF-8/],
   ["relative file URL", /'(file:.*?)'.* (?:absolute|relative) path/],
+  ["linted literal", /^(absolute path|home path|relative path|URL) literal/],
   ["negative attribute", /^negative value given for .*?(\w+)'?: (-\d+)/],
 ];
 

@@ -3,6 +3,7 @@ import { homedir, machine } from "node:os";
 import { join } from "node:path";
 import { stateHome } from "../../failsafe/folders.ts";
 import { NixSettings } from "../../fetch/nix-settings.ts";
+import type { LintLevel } from "../../lang/syntax/lints.ts";
 import { storeDir } from "../../store/store-path.ts";
 import type { EvaluationSettings } from "./plan.ts";
 import { splitNixPath } from "./search-path.ts";
@@ -26,13 +27,18 @@ function searchPath(given: string[], nix: NixSettings): string[] {
 }
 
 /** Follows the `store` setting: a folder, `local?root=…`, or `auto`, which without `/nix` is a chroot store in HOME. */
-export function realStoreDir(nix: NixSettings): string {
+function realStoreDir(nix: NixSettings): string {
   const [uri, query] = (nix.get("store") ?? (process.env.NIX_REMOTE || "auto")).split("?");
   const parameters = new URLSearchParams(query);
   const isHomeless = uri === "auto" && !existsSync(nixStateFolder()) && !process.env.NIX_STORE_DIR;
   const inHome = join(process.env.XDG_DATA_HOME || join(homedir(), ".local/share"), "nix/root");
   const root = parameters.get("root") ?? /^(?:local:\/\/)?(\/.+)/.exec(uri)?.[1] ?? (isHomeless ? inHome : undefined);
   return parameters.get("real") ?? (root ? join(root, "nix/store") : storeDir);
+}
+
+function lintLevel(nix: NixSettings, name: string): LintLevel | undefined {
+  const level = nix.get(name);
+  return level === "warn" || level === "fatal" ? level : undefined;
 }
 
 /** Joins the options with the user's `nix.conf` and environment. */
@@ -50,6 +56,11 @@ export function evaluationSettings(options: SessionOptions): EvaluationSettings 
     maxCallDepth: nix.integer("max-call-depth", 10_000),
     abortOnWarn: nix.flag("abort-on-warn", ["1", "yes", "true"].includes(process.env.NIX_ABORT_ON_WARN ?? "")),
     traceVerbose: nix.flag("trace-verbose", false),
+    lints: {
+      url: lintLevel(nix, "lint-url-literals"),
+      shortPath: lintLevel(nix, "lint-short-path-literals"),
+      absolutePath: lintLevel(nix, "lint-absolute-path-literals"),
+    },
     realStoreDir: realStoreDir(nix),
   };
 }

@@ -1,4 +1,5 @@
 import type { Reference } from "../../fetch/reference.ts";
+import type { Lints } from "../../lang/syntax/lints.ts";
 import type { LockGraph } from "../../lock/graph.ts";
 import type { TreeHandle } from "../../store/tree-handle.ts";
 
@@ -49,6 +50,7 @@ export interface EvaluationSettings {
   maxCallDepth: number;
   abortOnWarn: boolean;
   traceVerbose: boolean;
+  lints: Lints;
   /** Where the files of the user's store really are. It differs from the store folder for a chroot store. */
   realStoreDir: string;
 }

@@ -67,6 +67,8 @@ export class Workspace {
       pure: settings.pure,
       system: settings.system,
       traceVerbose: settings.traceVerbose,
+      abortOnWarn: settings.abortOnWarn,
+      lints: settings.lints,
       searchPath: settings.searchPath.map((entry) => parseSearchPathEntry(toByteString(entry))),
       nativeModules: { "dendra/lib": () => this.library().lib },
       builtins: fetchBuiltins({

@@ -160,3 +160,13 @@ test("--builtin says so in one line, and names the input that a value needs", as
   expect(JSON.parse(stdout).error).toMatchObject({ code: "needs-input", data: { input: "other" } });
   expect((await box.dendra(["eval", "--expr", '(import <dendra/lib>).toUpper "b"'])).stdout).toBe('"B"\n');
 });
+
+test.each([
+  ["abort-on-warn = true", 'builtins.warn "w" 1', 1, "abort-on-warn"],
+  ["trace-verbose = true", 'builtins.traceVerbose "verbose" 1', 0, "trace: verbose"],
+  ["lint-url-literals = fatal", "a:b", 1, "URL literal"],
+  ["eval-system = mips-plan9", "builtins.trace builtins.currentSystem 1", 0, "trace: mips-plan9"],
+])("nix.conf's %s applies", async (NIX_CONFIG, expression, code, message) => {
+  const outcome = await box.dendra(["eval", "--impure", "--expr", expression], { env: { NIX_CONFIG } });
+  expect(outcome).toMatchObject({ code, stderr: expect.stringContaining(message) });
+});

@@ -8,9 +8,10 @@ import { Sandbox } from "../../support/sandbox.ts";
 const box = new Sandbox({
   "flake.nix": `{ outputs = _: with builtins; let
     double = n: list: if n == 0 then list else double (n - 1) (list ++ list);
-    grow = kept: let more = double 20 [ 0 ]; in seq more (grow [ more kept ]);
+    block = double 20 [ 0 ];
+    grow = kept: let more = block ++ block; in seq more (grow [ more kept ]);
   in {
-    hosts = listToAttrs (genList (n: { name = "h\${toString n}"; value = double 23 [ n ]; }) 30);
+    hosts = listToAttrs (genList (n: { name = "h\${toString n}"; value = concatLists ([ [ n ] ] ++ genList (_: block) 8); }) 14);
     runaway = grow [ ];
   }; }`,
 });
@@ -23,9 +24,9 @@ function limitedTo(megabytes: number) {
 
 afterEach(() => vi.unstubAllEnvs());
 
-test("spread lets go of finished hosts, so thirty fit where they would not fit together", async () => {
-  const hosts = Array.from({ length: 30 }, (_, n) => n);
-  const heads = await withSession(limitedTo(1200), (session) =>
+test("spread lets go of finished hosts, which would not fit in memory together", async () => {
+  const hosts = Array.from({ length: 14 }, (_, n) => n);
+  const heads = await withSession(limitedTo(800), (session) =>
     session.spread<typeof Tasks, number, string>("flake/evaluation", hosts, (tasks, n) =>
       tasks.evaluate({ attribute: `hosts.h${n}`, apply: "builtins.head", format: "nix" }),
     ),
