@@ -1,4 +1,6 @@
 // The tree of one commit, as Nix sees it: raw blobs, with no line-ending conversion and no `export-subst`.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { DendraError } from "../../failsafe/error.ts";
 import { fromByteString } from "../../store/bytes.ts";
@@ -8,13 +10,13 @@ import { findInCache } from "../../store/source-cache.ts";
 import { childPath } from "../../store/source-tree.ts";
 import type { Fetched, Job } from "../job.ts";
 import { definedOf, type Reference } from "../reference-attributes.ts";
-import { badReference, formatUrl, parseGitUrl } from "../url.ts";
+import { badReference, formatUrl, parseGitUrl, urlOfPath } from "../url.ts";
 import { GitAttributes } from "./attributes.ts";
 import { countCommits } from "./history.ts";
 import { addLargeFiles, type LargeFile, parsePointer } from "./lfs.ts";
 import { modes, type TreeEntry } from "./objects.ts";
 import { type Origin, originOf } from "./origin.ts";
-import type { GitRepository } from "./repository.ts";
+import { GitRepository } from "./repository.ts";
 import { parseSubmodules, resolveSubmoduleUrl } from "./submodules.ts";
 
 interface Snapshot {
@@ -103,11 +105,21 @@ class CommitCopier {
     if (url.startsWith("file:") && !String(this.task.reference.url).startsWith("file:")) {
       throw badReference(`the submodule '${fromByteString(path)}' of a remote repository names a local path, '${url}'`);
     }
-    const origin = originOf(this.task.job, url);
+    const origin = originOf(this.task.job, this.checkoutWith(path, rev) ?? url);
     const ref = branch && /^\w[\w./-]*$/.test(branch) ? branch : "HEAD";
     await origin.withCommit({ ref, rev }, true, (repository) =>
       new CommitCopier(this.task, origin, repository, childPath(this.mount, path)).copy(rev),
     );
+  }
+
+  /** A new pin must come from the submodule's own URL, or it could name a commit that was never pushed. */
+  private checkoutWith(path: string, rev: string): string | undefined {
+    const { job, reference } = this.task;
+    const folder = join(this.repository.root, fromByteString(path));
+    if (!(job.offline || reference.narHash) || this.repository.isBare || !existsSync(join(folder, ".git")))
+      return undefined;
+    const checkout = GitRepository.open(folder);
+    return checkout.reading(() => checkout.objects.has(rev)) ? formatUrl(urlOfPath("file", folder)) : undefined;
   }
 }
 

@@ -119,6 +119,12 @@ test("an annotated tag locks its commit, not the tag object", async () => {
   );
 });
 
+test("offline, a commit's submodules come from their checkouts", async () => {
+  const box = await repository(`${submodule}; rm -rf ../lib`);
+  const source = await box.fetch(`git+file://${box.dir}?ref=main&submodules=1`, { offline: true });
+  expect(contentsOf(source)["vendor/lib/x"]).toBe("x\n");
+});
+
 test("revCount stays right as commits are added", async () => {
   const box = await repository();
   const count = async () => (await box.fetch(`git+file://${box.dir}`)).locked.revCount;

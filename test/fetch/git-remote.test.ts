@@ -143,6 +143,16 @@ describe("LFS", () => {
     expect(contentsOf(await box.expectAsNix(remote))["sub/a.bin"]).toBe(pointer);
   });
 
+  test("signs in over ssh, and sends that token only to the batch API", async () => {
+    const { box, forge } = await withLargeFile();
+    const answer = JSON.stringify({ href: `https://${name}/info/lfs`, header: { Authorization: "Bearer signed-in" } });
+    box.write({ "bin/git-lfs-authenticate": `#!/bin/sh\necho '${answer}'\n` });
+    await withStandInSsh(box);
+    const source = await box.fetch(`git+ssh://git@localhost${forge.repositories.folder(name)}?lfs=1`);
+    expect(contentsOf(source)["sub/a.bin"]).toBe("large content");
+    expect(forge.requests.map(({ headers }) => headers.authorization)).toEqual(["Bearer signed-in", undefined]);
+  });
+
   test("a cut download is retried, and wrong or missing content refused", async () => {
     const { box, forge } = await withLargeFile();
     forge.fault(/lfs\/\w{64}/, { status: 200, body: "other content", times: 1 });
@@ -161,7 +171,7 @@ async function withStandInSsh(box) {
   box.write({
     "bin/ssh": `#!/bin/sh\necho "$*" >> ${box.path("ssh.log")}\nfor last; do :; done\nexec sh -c "$last"\n`,
   });
-  await box.shell("chmod +x bin/ssh");
+  await box.shell("chmod +x bin/*");
   enter(box, { PATH: `${box.path("bin")}:${box.env.PATH}` });
 }
 
