@@ -1,6 +1,6 @@
 // `show --builtin` on public configurations, with no input fetched.
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Diagnostic } from "../failsafe/error.ts";
 import type { Outline } from "../modules/results.ts";
@@ -9,7 +9,13 @@ import { isolatedEnvironment, type SuiteContext } from "./suite.ts";
 const wantedShare = 0.8;
 
 /** Inputs that assemble the hosts themselves, so that a flake with one of them is not plain flake-parts. */
-const frameworks = /\b(den|clan-core|unify|easy-hosts|nixos-unified|ez-configs)\.(url|flakeModules?)\b/;
+const frameworks = /\b(den|clan-core|unify|easy-hosts|nixos-unified|ez-configs|adios-flake)\.(url|flakeModules?)\b/;
+
+/** Hosts that import an aspect which no file of the repository defines. Any other error is ours. */
+const ownMistakes: Record<string, string> = {
+  "Azex784/nixos-config-dendritic": "attribute 'networking' missing",
+  "MATOO-Dev/dendritic-nixos": "undefined variable 'messaging'",
+};
 
 interface Verdict {
   isPlain: boolean;
@@ -17,9 +23,15 @@ interface Verdict {
   crashed: boolean;
 }
 
+function sourceOf(folder: string): string {
+  const entries = readdirSync(folder, { recursive: true, withFileTypes: true });
+  const files = entries.filter((entry) => entry.isFile() && entry.name.endsWith(".nix"));
+  return files.map(({ parentPath, name }) => readFileSync(join(parentPath, name), "utf8")).join("\n");
+}
+
 function examine({ inputs, dendra, scratch }: SuiteContext, repository: string): Verdict {
   const folder = join(inputs, "configs", repository.replace("/", "+"));
-  const flake = readFileSync(join(folder, "flake.nix"), "utf8");
+  const source = sourceOf(folder);
   const args = [dendra, "show", "--builtin", "--offline", "--json", "--flake", `path:${folder}`];
   const { status, stdout, stderr } = spawnSync(process.execPath, args, {
     env: isolatedEnvironment(scratch),
@@ -32,10 +44,10 @@ function examine({ inputs, dendra, scratch }: SuiteContext, repository: string):
     homes = [],
     error,
   } = (answered ? JSON.parse(stdout) : {}) as Partial<Outline> & { error?: Diagnostic };
-  // These configurations work under Nix, so any error but the want of an input is ours.
+  
   const errors = [error, ...[...hosts, ...homes].map((target) => target.error)].filter((each) => each !== undefined);
-  const faults = errors.filter(({ code }) => code !== "needs-input");
-  const isPlain = /\bflake-parts\b/.test(flake) && !frameworks.test(flake);
+  const faults = errors.filter(({ code, message }) => code !== "needs-input" && message !== ownMistakes[repository]);
+  const isPlain = /\bflake-parts\.lib\.mkFlake\b/.test(source) && !frameworks.test(source);
   const listing = hosts.map(({ name }) => name).join(" ") || "no host";
   console.log(`  ${repository}${isPlain ? "" : " (not plain flake-parts)"}: ${listing}`);
   for (const message of new Set(errors.map((each) => each.message))) console.log(`    ${message}`);

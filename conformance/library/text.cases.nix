@@ -43,6 +43,9 @@ in
   [ (generators.toYAML { } { a = 1; }) ''{"a":1}'' ]
   [ [ (cli.toCommandLineGNU { } { v = true; q = false; id = [ 1 2 ]; }) (cli.toCommandLineShellGNU { } { n = "a b"; }) ] [ [ "--id=1" "--id=2" "-v" ] "'-na b'" ] ]
   [ (map (f: f (name: { option = "-${name}"; sep = null; explicitBool = true; }) { a = false; }) [ cli.toCommandLine cli.toCommandLineShell ]) [ [ "-a" "false" ] "-a false" ] ]
+  [ (with gvariant; map toString [ (mkTuple [ (mkInt32 1) (mkUchar 2) "it's" [ true ] ]) (mkDictionaryEntry "k" (mkVariant 1.5)) (mkEmptyArray (type.maybeOf type.string)) ]) [ "@(iysab) (1,@y 2,'it\\'s',@ab [true])" "@{sv} {'k',<1.500000>}" "@ams []" ] ]
+  [ (with gvariant; map (make: toString (make 1)) [ mkInt16 mkUint16 mkUint32 mkInt64 mkUint64 mkDouble (mkMaybe "i") ]) [ "@n 1" "@q 1" "@u 1" "@x 1" "@t 1" "1" "just 1" ] ]
+  [ (with gvariant; [ (toString (mkNothing "s")) (mkJust (mkString "a")).type (mkArray [ (mkBoolean true) ]).type (isGVariant (mkValue "a")) ]) [ "@ms nothing" "ms" "ab" true ] ]
 
   [ [ (pathType ./files) (pathIsDirectory ./nowhere) (pathIsRegularFile ./files/data.json) (fileContents ./files/data.toml) ] [ "directory" false true "port = 2" ] ]
   [ (relative (filesystem.listFilesRecursive ./files/packages)) [ "./packages/one.nix" "./packages/two/package.nix" ] ]

@@ -3,13 +3,14 @@
 
 import type { BuiltinLibrary } from "../../flake/evaluation/task-context.ts";
 import type { Evaluator } from "../../lang/evaluator.ts";
-import { type Attrs, force, NeedsInput } from "../../lang/values/index.ts";
+import { Attrs, force, forceText, type Lazy, select, NeedsInput } from "../../lang/values/index.ts";
 import { toByteString } from "../../store/bytes.ts";
 import { sourceAttributes } from "./flake-parts/outputs.ts";
 import { createLib } from "./lib/index.ts";
 import { needs, set } from "./natives.ts";
 import { openSet } from "./open-set.ts";
 import { Runtime } from "./runtime.ts";
+import { sourceImports, systemsImports } from "./source-imports.ts";
 import { outputsOfKnown, recognise } from "./stand-ins.ts";
 
 function asFlake(name: string, outputs: Attrs, locked: Attrs | undefined): Attrs {
@@ -26,13 +27,25 @@ export function createBuiltinLibrary(evaluator: Evaluator): BuiltinLibrary {
   const runtime = new Runtime(evaluator);
   const lib = createLib(runtime);
   const outputsOf = outputsOfKnown({ runtime, lib });
+  const imports = new Map<string, Lazy>();
+  evaluator.hooks.importInstead = (path) => {
+    const value = imports.get(path.replace(/\/default\.nix$/, ""));
+    return value === undefined ? undefined : force(value);
+  };
   return {
     get lib() {
       return force(lib);
     },
-    standIn({ name, reference, sourceInfo, isFlake }) {
-      const known = isFlake ? recognise(name, reference) : undefined;
-      return known && asFlake(toByteString(name), outputsOf[known](), sourceInfo);
+    standIn({ name, reference = {}, sourceInfo, isFlake }) {
+      const known = recognise(name, reference);
+      if (sourceInfo) {
+        const root = forceText(select(sourceInfo, "outPath"));
+        const files = known ? sourceImports({ runtime, lib }, known) : systemsImports(reference);
+        for (const [path, value] of Object.entries(files)) imports.set(root + path, value);
+      }
+      if (!isFlake) return undefined;
+      if (known) return asFlake(toByteString(name), outputsOf[known](), sourceInfo);
+      return reference.owner === "nix-systems" ? asFlake(toByteString(name), Attrs.empty, sourceInfo) : undefined;
     },
   };
 }

@@ -45,7 +45,7 @@ export function transposed(library: Library, name: string, option: Lazy, file: L
     type: attrsWith(type, true, "system"),
     default: {},
     description: `The \`${name}\` of \`perSystem\`, for each system.`,
-    [openLevelsField]: forceAttrs(option).has(openLevelsField) ? 2 : undefined,
+    [openLevelsField]: lazy(() => (forceAttrs(option).has(openLevelsField) ? 2 : 0)),
   });
   const perSystem = perSystemOption(library, set({ _file: file, options: nest([name], option) }));
   return {

@@ -3,7 +3,7 @@
 import {
   Attrs,
   call,
-  forceAttrs,
+  force, forceAttrs, NeedsInput,
   isDerivation,
   type Lazy,
   lazy,
@@ -15,8 +15,11 @@ import { programOf } from "../lib/packages.ts";
 import { moduleOf } from "../lib/renames.ts";
 import { type Fields, lambda, set } from "../natives.ts";
 import type { Library } from "../runtime.ts";
-import { mkIf } from "../system/definitions.ts";
-import { mergeFreeform } from "../system/freeform.ts";
+import { type Definition, mkIf } from "../system/definitions.ts";
+import { isPlainSet } from "../system/freeform.ts";
+import { type OptionPath, showOption } from "../system/errors.ts";
+import { Merging } from "../system/merge.ts";
+import { openLevels } from "../system/view.ts";
 import { mergeUnique } from "../system/merge-rules.ts";
 import { blindnessModule } from "../system/scope.ts";
 import { coercedTo, narrow, nullOr } from "../types/choices.ts";
@@ -37,6 +40,18 @@ const undeclaredAdvice =
   "No option is declared for this output, so its definitions cannot be merged. Import a module that declares it " +
   "(for flake.modules, inputs.flake-parts.flakeModules.modules), or declare it under options.flake.";
 
+/**
+ * An output that several files define must be declared by the missing module, with a type that is unknown. Its members
+ * are often modules, so each stays as it was written, though that type may have added to it.
+ */
+function mergeUnseen(input: string, path: OptionPath, definitions: readonly Definition[]): Lazy {
+  const areSets = definitions.every(({ value }) => isPlainSet(force(value)));
+  if (definitions.length === 1) return openLevels(definitions[0].value, Number(areSets), input, path);
+  if (!areSets) throw new NeedsInput(input, `the way to merge several definitions of ${showOption(path)}`);
+  const member = optionType({ name: "raw", check: () => true, merge: (inner, own) => mergeUnseen(input, inner, own) });
+  return new Merging(path, lazyAttrsOf(member), definitions).value;
+}
+
 /** `missingInput` names the input of a top-level import that is missing, which may have declared any output. */
 export function flakeModule(library: Library, missingInput: () => string | undefined): Value {
   const undeclared = optionType({
@@ -46,7 +61,7 @@ export function flakeModule(library: Library, missingInput: () => string | undef
     merge(path, definitions) {
       const input = definitions.length > 1 ? missingInput() : undefined;
       if (input === undefined) return mergeUnique(undeclaredAdvice)(path, definitions);
-      return mergeFreeform({ input, prefix: [], isForModules: false }, path, definitions);
+      return mergeUnseen(input, path, definitions);
     },
   });
   const modules = [

@@ -10,6 +10,7 @@ import { attrsets } from "./attrsets.ts";
 import { fileset } from "./fileset.ts";
 import { filesystem, path } from "./filesystem.ts";
 import { cli, generators } from "./generators.ts";
+import { gvariant } from "./gvariant.ts";
 import { listPrefixes, lists } from "./lists.ts";
 import { dataModules, modules } from "./modules.ts";
 import { options } from "./options.ts";
@@ -53,6 +54,7 @@ function baseOf(library: Library): Attrs {
     versions: () => versions(runtime),
     path: () => path(runtime),
     fileset: () => fileset(runtime),
+    gvariant,
     // The list of systems changes with releases, so nothing of it is known.
     systems: () => ({}),
   };

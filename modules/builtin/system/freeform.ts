@@ -65,7 +65,7 @@ function isEnabled({ conditions, position }: Candidate): boolean {
 }
 
 /** Packages, flakes and tagged values are sets too, but have to stay whole. */
-function isPlainSet(value: Lazy): value is Attrs {
+export function isPlainSet(value: Lazy): value is Attrs {
   return (
     value instanceof Attrs &&
     !["outPath", "drvPath", "_type", "__functor", "__toString"].some((name) => value.has(name))

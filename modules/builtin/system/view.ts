@@ -11,7 +11,7 @@ import {
   select,
 } from "../../../lang/values/index.ts";
 import { recursiveUpdate } from "../lib/attrsets.ts";
-import { unlessMissing } from "../natives.ts";
+import { forceNumber, unlessMissing } from "../natives.ts";
 import { openSet } from "../open-set.ts";
 import type { Option } from "./declarations.ts";
 import type { Definition } from "./definitions.ts";
@@ -62,9 +62,9 @@ export class View {
 
   private valueFor(child: Namespace | Option): Lazy {
     if (child instanceof Namespace) return this.opened(this.valuesIn(child), child);
-    const levels = child.declaration.get(openLevelsField);
-    const input = typeof levels === "number" ? this.scope.missingInput() : undefined;
-    return input === undefined ? child.value : openLevels(child.value, Number(levels), input, child.path);
+    const levels = forceNumber(child.declaration.get(openLevelsField) ?? 0);
+    const input = levels > 0 ? this.scope.missingInput() : undefined;
+    return input === undefined ? child.value : openLevels(child.value, levels, input, child.path);
   }
 
   private valuesIn(namespace: Namespace): Attrs {
@@ -102,7 +102,7 @@ export class View {
   }
 }
 
-function openLevels(value: Lazy, levels: number, input: string, path: OptionPath): Lazy {
+export function openLevels(value: Lazy, levels: number, input: string, path: OptionPath): Lazy {
   if (levels === 0) return value;
   const members = forceAttrs(value).map((member, name) =>
     lazy(() => openLevels(member, levels - 1, input, [...path, name])),
