@@ -35,8 +35,10 @@ const denStores = [
   ["flake", "aspects"],
 ];
 const denFields = new Set(["name", "description", "meta", "includes", "provides", "_", "__functor", "__functionArgs"]);
-const denOption =
-  /^((?:den|flake)\.aspects)\.(.+?)(?:\.(?:"?<function body>"?|includes|__functor)\..*|\.)(?<=\.)([\w-]+)$/;
+/** What den puts in `_file`: `nixos@games/emulators/<anon>:0`. */
+const denMark = /^([\w-]+)@([^<]+?)(?:\/<anon>.*)?$/s;
+/** The option of a definition in flake-aspects or den. One under `includes` is a copy, with its original inside. */
+const denOption = /^((?:den|flake)\.aspects\.(?:(?!\.includes\.).)+?)(?:\."?<function body>"?)*\.([\w-]+)$/s;
 
 function classNamed(word: string): string | undefined {
   return classWords.find(([pattern]) => pattern.test(word.replace(/-?modules?$/i, "")))?.[1];
@@ -51,6 +53,7 @@ function identityOf(value: Value): unknown {
 export class AspectIndex {
   readonly entries: AspectEntry[] = [];
   private readonly ids = new Set<string>();
+  private readonly denNames = new Set<string>();
   private readonly byValue = new Map<unknown, AspectEntry>();
   private readonly byOption = new Map<string, AspectEntry>();
 
@@ -62,13 +65,18 @@ export class AspectIndex {
   }
 
   /** The aspect that this import is. A `deferredModule` that was copied on its way is known by its `_file`. */
-  of({ source, written, imports }: ModuleNode): AspectEntry | undefined {
+  of({ source, written, imports, body, file }: ModuleNode): AspectEntry | undefined {
     const known = (value: Value | undefined) => (value === undefined ? undefined : this.byValue.get(identityOf(value)));
     const direct = known(source) ?? known(written);
+    if (direct) return direct;
+    const [, markedClass, marked] = (body.has("_file") && denMark.exec(file)) || [];
+    if (marked) return this.denAspect([...denStores[0], ...marked.split("/")], markedClass);
     const last = imports.at(-1);
-    if (direct || !last?.body.has("_file")) return direct;
-    const option = /, via option (.*)$/s.exec(fromByteString(last.file))?.[1];
-    return option === undefined ? undefined : (this.byOption.get(option) ?? this.addParametric(option));
+    const option = last?.body.has("_file") ? /.*, via option (.*)$/s.exec(fromByteString(last.file))?.[1] : undefined;
+    if (option === undefined) return undefined;
+    const [, path, className] = denOption.exec(option) ?? [];
+    const inDen = () => optional(this.context, () => this.denAspect(parseOptionPath(path), className));
+    return this.byOption.get(option) ?? (path === undefined ? undefined : inDen());
   }
 
   private add(entry: Omit<AspectEntry, "id" | "value">, value?: Lazy): AspectEntry {
@@ -125,6 +133,7 @@ export class AspectIndex {
     const aspects = definitionsIn(modules()).group(store[0]).group(store[1]);
     for (const name of aspects.names()) {
       if (!aspects.select(name).some(({ module }) => module.own)) continue;
+      this.denNames.add(name);
       for (const field of aspects.group(name).names()) {
         const attribute = [...store, name, field];
         if (denFields.has(field) || this.byOption.has(showOptionPath(attribute))) continue;
@@ -138,17 +147,11 @@ export class AspectIndex {
   }
 
   /** A den aspect that is a function, or is provided by another, shows only when a target uses it. */
-  private addParametric(option: string): AspectEntry | undefined {
-    const [, store, inner, className] = denOption.exec(option) ?? [];
-    const path = store && optional(this.context, () => parseOptionPath(`${store}.${inner}`));
-    if (!path) return undefined;
-    const name = fromByteString(
-      path
-        .slice(2)
-        .filter((word) => word !== "provides" && word !== "_")
-        .join("."),
-    );
-    const attribute = [...path, className];
+  private denAspect(written: OptionPath, className: string): AspectEntry | undefined {
+    const path = written.filter((word, index) => index < 3 || (word !== "provides" && word !== "_"));
+    if (!this.denNames.has(path[2])) return undefined;
+    const attribute = [...path.slice(0, 3), ...path.slice(3).flatMap((name) => ["provides", name]), className];
+    const name = fromByteString(path.slice(2).join("."));
     return (
       this.byOption.get(showOptionPath(attribute)) ?? this.add({ class: className, name, style: "den", attribute })
     );

@@ -48,6 +48,8 @@ export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
     const below = (): Route[] =>
       skipped ? [{ kind: "missing", name: describeMissing(skipped), imports: [] }] : node.imports.flatMap(visit);
     const aspect = aspectBegunBy(index, node);
+    // den hands over an aspect in several pieces, and sees to it that each loads once.
+    if (aspect?.style === "den" && seen.has(`aspect ${aspect.id}`)) return below();
     if (aspect) return step("aspect", aspect.id, below);
     return node.isFile && node.own && !skipped
       ? step("file", node.loader.context.displayPath(node.home), below)

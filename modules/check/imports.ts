@@ -77,7 +77,11 @@ export function duplicateAspects(index: AspectIndex, { roots, modules }: Assembl
   const visit = (node: ModuleNode): void => {
     if (!active.has(node)) return;
     const aspect = aspectBegunBy(index, node);
-    if (aspect && everyNode([node]).some((inner) => active.has(inner) && holdsSettings(inner))) {
+    if (
+      aspect &&
+      aspect.style !== "den" &&
+      everyNode([node]).some((inner) => active.has(inner) && holdsSettings(inner))
+    ) {
       const earlier = loads.get(aspect) ?? [];
       loads.set(aspect, [...earlier, node]);
       if (earlier.length === 1) findings.push(duplicateFinding(index, aspect, earlier[0], node));

@@ -134,7 +134,13 @@ test("without den, its hosts and homes are listed by name", async () => {
   });
   const { hosts, homes } = await repository.json("show");
   expect([...hosts, ...homes]).toMatchObject([
-    { kind: "darwin", name: "apple", system: "aarch64-darwin", declaration: { line: 3 }, error: { code: "needs-input" } },
+    {
+      kind: "darwin",
+      name: "apple",
+      system: "aarch64-darwin",
+      declaration: { line: 3 },
+      error: { code: "needs-input" },
+    },
     { kind: "home", name: "ada" },
   ]);
 });
@@ -216,14 +222,16 @@ test("aspects that a framework resolves, as den does", async () => {
         config.flake.nixosConfigurations.igloo = inputs.nixpkgs.lib.nixosSystem { modules = [ (resolve config.den.aspects.igloo) ]; };
       }`,
     "modules/igloo.nix": `{ config, ... }: {
-      den.aspects.igloo = { includes = [ config.den.aspects.games ]; nixos.networking.hostName = "igloo"; };
+      den.aspects.igloo = { includes = [ config.den.aspects.games { nixos._file = "nixos@named/<anon>:0"; } ]; nixos.networking.hostName = "igloo"; };
       den.aspects.games.nixos.programs.steam.enable = true;
+      den.aspects.named = { };
       den.aspects.games.homeManager.programs.mangohud.enable = true;
     }`,
   });
   expect(usage(await repository.json("graph"))).toEqual({
     "nixos.games": ["igloo"],
     "nixos.igloo": ["igloo"],
+    "nixos.named": ["igloo"],
     "homeManager.games": [],
   });
 });
