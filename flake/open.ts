@@ -12,7 +12,14 @@ import { computeLock } from "./locking/compute-lock.ts";
 import type { PendingInput } from "./locking/locker.ts";
 import { NixFile } from "./nix-file.ts";
 import type { FlakeOptions } from "./options.ts";
-import { type FlakeLocation, isTracked, locateFlake, type RootFlake, readFlakeAt, savedLock } from "./root-flake.ts";
+import {
+  type FlakeLocation,
+  locateFlake,
+  type RootFlake,
+  readFlakeAt,
+  savedLock,
+  warnIfLockIsUntracked,
+} from "./root-flake.ts";
 
 export interface OpenOptions {
   /** Read the flake as committed at this git revision expression, such as `HEAD~1`. */
@@ -90,13 +97,7 @@ export function openFlake(
     const location = gitRef === undefined ? locateFlake(options) : await atRevision(locateFlake(options), gitRef);
     const root = withOverlay(await readFlakeAt(location, options, fetcher), overlay);
     const saved = savedLock(root, options);
-    if (root.lockBytes && !overlay && !isTracked(root, "flake.lock")) {
-      options.emit?.({
-        type: "warning",
-        message: "flake.lock is not tracked by git, so Nix ignores it",
-        hint: "Run `git add flake.lock`.",
-      });
-    }
+    if (!overlay) warnIfLockIsUntracked(root, options);
     const run = { old: lock ?? saved, repair: false };
     const offline = { ...options, offline: true };
     const computed = tolerant

@@ -165,3 +165,12 @@ export function savedLock(root: RootFlake, options: FlakeOptions = {}): LockGrap
   }
   return lock;
 }
+
+export function warnIfLockIsUntracked(root: RootFlake, { emit }: FlakeOptions): void {
+  if (!root.lockBytes || isTracked(root, "flake.lock")) return;
+  emit?.({
+    type: "warning",
+    message: "flake.lock is not tracked by git, so Nix ignores it",
+    hint: "Run `git add flake.lock`.",
+  });
+}

@@ -6,7 +6,7 @@ import { withFetcher } from "./create-fetcher.ts";
 import { nearestDeclaration } from "./declarations.ts";
 import { computeLock } from "./locking/compute-lock.ts";
 import type { FlakeOptions } from "./options.ts";
-import { type RootFlake, readRootFlake, savedLock } from "./root-flake.ts";
+import { type RootFlake, readRootFlake, savedLock, warnIfLockIsUntracked } from "./root-flake.ts";
 
 /** An input on which flake.nix and flake.lock disagree. */
 export interface StaleInput {
@@ -48,6 +48,7 @@ function explain({ input, before, after }: InputChange): Omit<StaleInput, "input
 export async function lockStatus(options: FlakeOptions, flake?: RootFlake): Promise<LockStatus> {
   const root = flake ?? (await readRootFlake(options));
   const old = savedLock(root, options);
+  warnIfLockIsUntracked(root, options);
   const offline = { ...options, offline: true, loadMirrors: undefined };
   const { lock, pending } = await withFetcher(offline, false, (fetcher) =>
     computeLock(root, offline, { old, fetcher, fetching: "never", repair: true }),

@@ -89,7 +89,7 @@ export function removeSpan(file: NixFile, span: Span): NixFile {
   const above = text.slice(lineStart(text, lines.start - 1), lines.start);
   const below = text.slice(lines.end, text.indexOf("\n", lines.end) + 1 || text.length);
   // One blank line is enough where two would meet, and none is needed next to a brace.
-  if (below.trim() === "" && /^\s*$|\{\s*$/.test(above)) lines.end += below.length;
-  else if (above.trim() === "" && /^\s*\}/.test(below)) lines.start -= above.length;
+  if (above.trim() === "" && /^\s*(\}|$)/.test(below)) lines.start -= above.length;
+  else if (below.trim() === "" && /\{\s*$/.test(above)) lines.end += below.length;
   return file.replace(lines, "");
 }

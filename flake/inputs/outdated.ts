@@ -32,10 +32,15 @@ export interface InputFreshness {
 
 type Findings = Partial<InputFreshness> & Pick<InputFreshness, "status">;
 
-async function newerRevision(fetcher: Fetcher, reference: Reference, locked: Reference): Promise<Findings> {
+async function newerRevision(
+  fetcher: Fetcher,
+  name: string,
+  reference: Reference,
+  locked: Reference,
+): Promise<Findings> {
   if (isLocked(reference)) return { status: "pinned" };
   if (reference.type === "path" || reference.type === "file" || reference.type === "hg") return { status: "unknown" };
-  const { rev, url, lastModified, narHash } = await fetcher.resolveLatest(reference);
+  const { rev, url, lastModified, narHash } = await fetcher.resolveLatest(reference, { name });
   if (narHash && narHash === locked.narHash) return { status: "current" };
   if (rev && locked.rev ? rev === locked.rev : url && url === locked.url && url !== reference.url)
     return { status: "current" };
@@ -49,15 +54,16 @@ async function newerRevision(fetcher: Fetcher, reference: Reference, locked: Ref
 
 async function newerReleases(
   fetcher: Fetcher,
+  name: string,
   reference: Reference,
   range: string | undefined,
 ): Promise<Partial<InputFreshness>> {
   const ref = isForge(reference) || reference.type === "git" ? textOf(reference, "ref") : undefined;
   if (!ref || !(looksLikeVersion(ref) || looksLikeRelease(ref))) return {};
-  const { tags, branches } = await fetcher.listRefs(reference);
+  const { tags, branches } = await fetcher.listRefs(reference, { name });
   const { newest, allowed } = newerTags(
     shortRefName(ref),
-    tags.map(({ name }) => name),
+    tags.map((each) => each.name),
     range,
   );
   return {
@@ -65,21 +71,22 @@ async function newerReleases(
     allowedTag: allowed,
     newerBranch: newerReleaseBranch(
       shortRefName(ref),
-      branches.map(({ name }) => name),
+      branches.map((each) => each.name),
     ),
   };
 }
 
 async function examine(
   fetcher: Fetcher,
+  name: string,
   { original, locked }: LockedNode,
   range: string | undefined,
 ): Promise<Findings> {
   try {
-    const reference = await fetcher.resolveRegistry(original, "limited");
+    const reference = await fetcher.resolveRegistry(original, "limited", name);
     const [revision, releases] = await Promise.all([
-      newerRevision(fetcher, reference, locked),
-      newerReleases(fetcher, reference, range),
+      newerRevision(fetcher, name, reference, locked),
+      newerReleases(fetcher, name, reference, range),
     ]);
     const superseded = revision.status === "current" && (releases.newerTag ?? releases.newerBranch);
     return { ...revision, ...releases, status: superseded ? "outdated" : revision.status };
@@ -110,7 +117,7 @@ export function findOutdated(
         locked: node.locked,
         ageInDays: ageInDays(node.locked),
         frozen: frozen.includes(input),
-        ...(await examine(await fetcher(), node, rangeFor(input, tagRanges))),
+        ...(await examine(await fetcher(), input, node, rangeFor(input, tagRanges))),
       })),
     );
     options.signal?.throwIfAborted();

@@ -73,7 +73,7 @@ async function moveTag({ root, fetcher }: Workspace, name: string, range: string
   if (!ref || reference.rev || reference.narHash || !looksLikeVersion(ref)) return [];
   const resolved = await (await fetcher()).resolveRegistry(reference, "limited");
   if (!isForge(resolved) && resolved.type !== "git") return [];
-  const { tags } = await (await fetcher()).listRefs(resolved);
+  const { tags } = await (await fetcher()).listRefs(resolved, { name });
   const current = shortRefName(ref);
   const { allowed } = newerTags(
     current,

@@ -4,7 +4,7 @@ import { parseReference } from "../../fetch/reference.ts";
 import { brokenFollows } from "../../lock/follows.ts";
 import { edgeAt, type InputPath, isFollows, type LockGraph, splitInputPath, startsWithPath } from "../../lock/graph.ts";
 import type { LazyFetcher } from "../create-fetcher.ts";
-import type { InputDeclaration } from "../declarations.ts";
+import { type FlakeDeclarations, type InputDeclaration, nearestDeclaration } from "../declarations.ts";
 import type { FlakeOptions } from "../options.ts";
 import type { RootFlake } from "../root-flake.ts";
 import { type Fetching, InputLoader } from "./input-loader.ts";
@@ -40,7 +40,7 @@ function commandLineOverrides({ overrides = [], cwd = process.cwd() }: FlakeOpti
   return root.overrides;
 }
 
-function refuseBrokenFollows(lock: LockGraph, locker: Locker): void {
+function refuseBrokenFollows(lock: LockGraph, locker: Locker, { inputs }: FlakeDeclarations): void {
   const pending = locker.pending.map(({ input }) => splitInputPath(input));
   // The inputs of a pending input are unknown, so a follows may well lead there.
   const isUndecided = (path: InputPath): boolean => pending.some((unknown) => startsWithPath(path, unknown));
@@ -48,7 +48,10 @@ function refuseBrokenFollows(lock: LockGraph, locker: Locker): void {
     ({ path, deadEnd }) => !isUndecided(path) && !(deadEnd && isUndecided(deadEnd)),
   );
   if (broken)
-    throw new DendraError(broken.code, broken.message, { hint: broken.hint, location: locker.locate(broken.path) });
+    throw new DendraError(broken.code, broken.message, {
+      hint: broken.hint,
+      location: nearestDeclaration(inputs, broken.path)?.location,
+    });
 }
 
 /** The lock that `root` should have. Nothing is written. */
@@ -66,7 +69,7 @@ export async function computeLock(root: RootFlake, options: FlakeOptions, run: L
     signal,
   });
   const lock = await locker.run();
-  refuseBrokenFollows(lock, locker);
+  refuseBrokenFollows(lock, locker, declarations);
   for (const [input] of options.overrides ?? []) {
     const edge = edgeAt(lock, splitInputPath(input));
     if (!edge || isFollows(edge)) emit?.({ type: "warning", message: `--override-input ${input} matches no input` });

@@ -17,6 +17,15 @@ export type Fetching = "always" | "when-stale" | "local" | "never";
 
 const isLocal = ({ type, url }: Reference): boolean => type === "path" || String(url).startsWith("file:");
 
+/** Whether `locked` is a pin of this very reference, of a kind whose host can tell if it has moved. */
+function couldGive(reference: Reference, locked: Reference): boolean {
+  if (!locked.narHash || reference.type !== locked.type || reference.dir !== locked.dir) return false;
+  // A tarball can only if it led to an immutable URL, as channels do.
+  if (reference.type === "tarball") return reference.url !== locked.url;
+  const identity = (of: Reference): Reference => without(of, "ref", "rev", "narHash", "lastModified", "revCount");
+  return (isForge(reference) || reference.type === "git") && sameReference(identity(reference), identity(locked));
+}
+
 function sourceOf(input: string, { tree, locked }: FetchedSource): FlakeSource {
   return new FlakeSource(() => openTree(tree), "", `«${input}»/`, false).relative(textOf(locked, "dir") ?? ".");
 }
@@ -80,13 +89,12 @@ export class InputLoader {
     if (this.options.offline) return false;
     const fetcher = await this.fetcher();
     const resolved = await fetcher.resolveRegistry(reference, "limited", input);
-    if (!isForge(resolved) && (resolved.type !== "git" || isLocal(resolved))) return false;
-    const identity = (of: Reference): Reference => without(of, "ref", "rev", "narHash", "lastModified", "revCount");
-    const complete = locked.narHash && locked.lastModified !== undefined && !resolved.narHash;
-    if (!complete || !sameReference(identity(resolved), identity(locked))) return false;
+    if (isLocal(resolved) || resolved.narHash || !couldGive(resolved, locked)) return false;
     const latest = await this.askOnce(reference, (refresh) =>
       fetcher.resolveLatest(resolved, { name: input, refresh }),
     );
+    if (resolved.type === "tarball")
+      return latest.url === locked.url && Object.entries(latest).every(([name, value]) => locked[name] === value);
     return latest.rev === locked.rev && (isForge(resolved) || (resolved.ref ?? latest.ref) === locked.ref);
   }
 

@@ -3,20 +3,10 @@
 // An input keeps its old pin while its declaration is unchanged, and then its flake.nix is not read: its own inputs are
 // implied by the lock. A new, changed or updated input is fetched, and its inputs start from its own flake.lock.
 
-import { DendraError, type Diagnostic, type Location, toDiagnostic } from "../../failsafe/error.ts";
+import { DendraError, type Diagnostic, toDiagnostic } from "../../failsafe/error.ts";
 import type { Observer } from "../../failsafe/events.ts";
-import { nearestName } from "../../failsafe/nearest-name.ts";
-import {
-  canonicalReference,
-  describeReference,
-  isRelative,
-  type Reference,
-  referenceFromAttributes,
-  sameReference,
-  textOf,
-} from "../../fetch/reference.ts";
+import { describeReference, type Reference, sameReference, textOf } from "../../fetch/reference.ts";
 import { isUnavailable } from "../../fetch/unavailable.ts";
-import { diffLocks } from "../../lock/diff.ts";
 import {
   type Edge,
   formatInputPath,
@@ -28,23 +18,13 @@ import {
   nodeAt,
   samePath,
   sortedByName,
-  startsWithPath,
 } from "../../lock/graph.ts";
-import { type FlakeDeclarations, nearestDeclaration } from "../declarations.ts";
+import type { FlakeDeclarations } from "../declarations.ts";
 import type { FlakeSource } from "../flake-source.ts";
+import { Complaints } from "./complaints.ts";
 import type { InputLoader } from "./input-loader.ts";
-import {
-  abandonedOverrides,
-  type Declared,
-  declaredBy,
-  impliedInputs,
-  overrideAt,
-  overridesBelow,
-  type Prior,
-  priorBelow,
-  replaces,
-  type Scope,
-} from "./scope.ts";
+import { applyOverrides, keepable, reasonsToReread, type Wanted } from "./rules.ts";
+import { type Declared, declaredBy, impliedInputs, overrideAt, type Prior, priorBelow, type Scope } from "./scope.ts";
 
 export interface LockRequest extends Observer {
   declarations: FlakeDeclarations;
@@ -75,32 +55,17 @@ export interface FailedInput {
   error: Diagnostic;
 }
 
-/** One input with all overrides applied. */
-interface Wanted {
-  name: string;
-  path: InputPath;
-  reference: Reference;
-  /** What the lock records as declared. A command-line override leaves it alone, so that the override lasts. */
-  original: Reference;
-  flake: boolean;
-  parent?: InputPath;
-  commandLine: boolean;
-  /** The overrides for its own inputs. */
-  overrides: Scope["overrides"];
-}
-
-const fits = (node: LockedNode, { reference }: Wanted): boolean =>
-  sameReference(node.original, reference) ||
-  sameReference(canonicalReference(node.original), canonicalReference(reference));
-
 export class Locker {
   readonly pending: PendingInput[] = [];
   readonly failures: FailedInput[] = [];
   /** The relative inputs whose folders were looked at, as opposed to taken from a lock. */
   readonly reread: string[] = [];
   private count = 0;
+  private readonly complaints: Complaints;
 
-  constructor(private readonly request: LockRequest) {}
+  constructor(private readonly request: LockRequest) {
+    this.complaints = new Complaints(request.declarations, request);
+  }
 
   async run(): Promise<LockGraph> {
     const { declarations, source, old, commandLine } = this.request;
@@ -118,11 +83,6 @@ export class Locker {
     return { inputs };
   }
 
-  /** The line of the user's flake.nix that is responsible for an input. */
-  locate(path: InputPath): Location | undefined {
-    return nearestDeclaration(this.request.declarations.inputs, path)?.location;
-  }
-
   private async lockInputs(declared: Map<string, Declared>, scope: Scope): Promise<Map<string, Edge>> {
     this.request.signal?.throwIfAborted();
     this.count += declared.size;
@@ -130,47 +90,36 @@ export class Locker {
       const message = `the inputs are past the limit of ${lockLimits.depth} levels or ${lockLimits.inputs} in all`;
       throw new DendraError("input-limit", message, { hint: "Make repeated inputs follow one copy." });
     }
-    this.warnOfIdleOverrides(declared, scope);
+    this.complaints.warnOfIdleOverrides(declared, scope);
     const inputs = sortedByName(declared);
     // Waiting for all of them makes the error that is reported independent of timing.
     const results = await Promise.allSettled(inputs.map(([name, own]) => this.lockInput(name, own, scope)));
     return new Map(
       results.map((result, index) => {
-        if (result.status === "rejected") throw this.blame(result.reason, [...scope.path, inputs[index][0]]);
+        if (result.status === "rejected") throw this.complaints.blame(result.reason, [...scope.path, inputs[index][0]]);
         return [inputs[index][0], result.value];
       }),
     );
   }
 
   private async lockInput(name: string, own: Declared, scope: Scope): Promise<Edge> {
-    const { declaration, owner, commandLine = false } = overrideAt(scope.overrides, [name]) ?? own;
-    if (declaration.follows) return [...owner, ...declaration.follows];
-    const reference = declaration.reference ?? referenceFromAttributes({ type: "indirect", id: name });
-    const wanted: Wanted = {
-      name,
-      path: [...scope.path, name],
-      reference,
-      original: commandLine ? (own.declaration.reference ?? reference) : reference,
-      flake: own.declaration.flake,
-      parent: isRelative(reference) ? owner : undefined,
-      commandLine,
-      overrides: overridesBelow([...scope.overrides, new Map([[name, own]])], name),
-    };
+    const wanted = applyOverrides(name, own, scope);
+    if (!("reference" in wanted)) return wanted;
     const updated = scope.updating && Boolean(this.request.updates?.some((path) => samePath(path, wanted.path)));
     try {
       return await this.settle(wanted, scope, updated);
     } catch (error) {
       if (this.request.loader.fetching === "local" && isUnavailable(error)) return this.leavePending(wanted);
-      const failure = toDiagnostic(this.blame(error, wanted.path));
-      if (!updated || !this.request.keepGoing || failure.code === "interrupted" || !this.keepable(wanted, scope))
-        throw error;
+      const canStay = updated && this.request.keepGoing && keepable(wanted, scope, this.request);
+      if (!canStay || this.request.signal?.aborted) throw error;
+      const failure = toDiagnostic(this.complaints.blame(error, wanted.path));
       this.failures.push({ input: formatInputPath(wanted.path), error: failure });
       return this.settle(wanted, { ...scope, updating: false }, false);
     }
   }
 
   private async settle(wanted: Wanted, scope: Scope, updated: boolean): Promise<LockedNode> {
-    const prior = this.keepable(wanted, scope);
+    const prior = keepable(wanted, scope, this.request);
     if (prior && !updated) return this.keep(wanted, prior, scope);
     if (wanted.parent) return this.lockRelative(wanted, wanted.parent, scope);
     const { path, reference, original, flake } = wanted;
@@ -182,21 +131,6 @@ export class Locker {
     if (!flake) return { inputs: new Map(), original, locked: await loader.pinPlain(input, reference), flake };
     const [locked, source] = await loader.pinFlake(input, reference, wanted.commandLine ? "all" : "limited");
     return { inputs: await this.lockAfresh(wanted, source, scope), original, locked, flake };
-  }
-
-  /** The existing pin that still satisfies the declaration. */
-  private keepable(wanted: Wanted, scope: Scope): Prior<LockedNode> | undefined {
-    if (wanted.commandLine) return undefined;
-    const { held, old, repair } = this.request;
-    const heldNode = held?.some((path) => samePath(path, wanted.path)) ? nodeAt(old, wanted.path) : undefined;
-    const edge = scope.prior.node.inputs.get(wanted.name);
-    // Where a follows was removed, the dependency's own pin returns. Nix would take the latest revision.
-    const restored = edge && isFollows(edge) ? scope.ownPins.map((pins) => priorBelow(pins(), wanted.name)) : [];
-    const candidates = [heldNode && { node: heldNode, base: [] }, priorBelow(scope.prior, wanted.name), ...restored];
-    return candidates.find((prior) => {
-      if (!prior || !fits(prior.node, wanted) || !samePath(prior.node.parent, wanted.parent)) return false;
-      return prior.node.flake === wanted.flake || !(repair && scope.own);
-    });
   }
 
   /** An update of an input that has not moved, and that brings no pins of its own, needs no download. */
@@ -225,18 +159,7 @@ export class Locker {
       trusted: true,
       own: false,
     };
-    const abandoned =
-      above.trusted && !this.request.repair
-        ? []
-        : abandonedOverrides(scope).filter((below) => this.request.repair || below.length === 1);
-    const updatesBelow =
-      above.updating &&
-      this.request.updates?.some((update) => update.length > path.length && startsWithPath(update, path));
-    // A follows that no override explains is either the flake's own or one that was removed. Only its flake.nix tells.
-    const doubted =
-      !above.trusted &&
-      [...prior.node.inputs].some(([name, edge]) => isFollows(edge) && !overrideAt(scope.overrides, [name]));
-    const required = Boolean(updatesBelow) || abandoned.length > 0;
+    const { abandoned, required, doubted } = reasonsToReread(scope, above, this.request);
     const source = prior.node.flake && (required || doubted) ? await open(required) : undefined;
     if (!source) {
       for (const below of abandoned) this.pending.push({ input: formatInputPath([...path, ...below]) });
@@ -283,52 +206,13 @@ export class Locker {
       : new Map();
     this.reread.push(formatInputPath(wanted.path));
     const node = { inputs, original, locked: reference, flake, parent };
-    if (scope.prior.base.length > 0) this.warnOfDrift(wanted, node, scope.prior);
+    if (scope.prior.base.length > 0) this.complaints.warnOfDrift(wanted, node, scope.prior);
     return node;
   }
 
   private leavePending({ path, reference, original, flake }: Wanted): LockedNode {
     this.pending.push({ input: formatInputPath(path), reference });
     return { inputs: new Map(), original, locked: reference, flake };
-  }
-
-  /** Nix locks a dependency's subflake anew and drops the pins that its owner chose. The lock matches Nix's, but says so. */
-  private warnOfDrift({ name, path }: Wanted, node: LockedNode, prior: Prior): void {
-    for (const { input, before, after } of diffLocks(nodeAt(prior.node, [name]) ?? node, node)) {
-      if (!before?.locked || !before.original || !after?.locked || !after.original) continue;
-      if (sameReference(before.locked, after.locked) || !sameReference(before.original, after.original)) continue;
-      const drifted = `${formatInputPath(path)}/${input}`;
-      this.request.emit?.({
-        type: "warning",
-        message: `input '${drifted}' is not at the revision that '${formatInputPath(prior.base)}' locked, because Nix locks subflakes anew`,
-        hint: `To use that revision, run \`dendra lock --override-input ${drifted} '${describeReference(before.locked)}'\`.`,
-      });
-    }
-  }
-
-  private warnOfIdleOverrides(declared: Map<string, Declared>, { overrides, path }: Scope): void {
-    for (const [name, override] of overrides.flatMap((layer) => [...layer])) {
-      if (declared.has(name) || override.commandLine || !replaces(override)) continue;
-      const nearest = nearestName(name, declared.keys());
-      this.request.emit?.({
-        type: "warning",
-        message: `input '${formatInputPath(path)}' has no input '${name}' to override`,
-        location: override.declaration.location,
-        hint: nearest ? `Did you mean '${nearest}'?` : "The override has no effect, and can be removed.",
-      });
-    }
-  }
-
-  /** Names the input in an error, once, and points at its declaration. */
-  private blame(error: unknown, path: InputPath): unknown {
-    const { code, message, ...details } = toDiagnostic(error);
-    if (code === "interrupted" || code === "internal" || details.data?.locking) return error;
-    const input = formatInputPath(path);
-    return new DendraError(code, message.includes(`input '${input}'`) ? message : `input '${input}': ${message}`, {
-      ...details,
-      location: details.location ?? this.locate(path),
-      data: { ...details.data, locking: input },
-    });
   }
 }
 

@@ -1,7 +1,7 @@
 import { chmodSync, lstatSync, readdirSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { FlakeWorld, flakeNix } from "../support/flakes.ts";
-import { hasNix } from "../support/sandbox.ts";
+import { dendraScript, hasNix } from "../support/sandbox.ts";
 
 /** The flake has `nixpkgs` and `app`; `app` brings an older copy of that source under another name. */
 async function withDuplicate() {
@@ -70,6 +70,36 @@ describe("edits", () => {
       location: { line: 4 },
     });
     expect(await world.refuse(["inputs", "unpin", "app"])).toMatchObject({ code: "not-pinned" });
+  });
+
+  test("a disk that takes flake.nix but not flake.lock keeps both as they were", async () => {
+    const { world } = await withDuplicate();
+    world.declare(["a", "b", "c"].map((name) => `${name}.url = <app>;`).join("\n"));
+    await world.succeed(["lock"]);
+    const before = [world.read("ours/flake.nix"), world.lockText()];
+    const limited = ["-c", 'ulimit -f 3; exec "$@"', "sh", process.execPath, dendraScript, "inputs", "pin", "a"];
+    expect(await world.run("sh", limited, { cwd: "ours" })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("EFBIG"),
+    });
+    expect([world.read("ours/flake.nix"), world.lockText()]).toEqual(before);
+    expect(readdirSync(world.path("ours")).sort()).toEqual(["flake.lock", "flake.nix"]);
+  });
+
+  test("on a terminal an edit asks first", async () => {
+    const { world } = await withDuplicate();
+    const answer = (input: string) =>
+      world.run("script", ["-qec", `'${process.execPath}' '${dendraScript}' inputs follow`, "/dev/null"], {
+        cwd: "ours",
+        input,
+      });
+    expect(await answer("n\n")).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining("Write flake.nix, flake.lock? [y/N]"),
+    });
+    expect(world.read("ours/flake.nix")).not.toContain("follows");
+    expect(await answer("y\n")).toMatchObject({ code: 0 });
+    expect(world.read("ours/flake.nix")).toContain("follows");
   });
 
   test("modes and symlinks survive", async () => {

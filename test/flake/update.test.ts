@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { flakeFiles } from "../modules/support.ts";
 import { FlakeWorld, flakeNix } from "../support/flakes.ts";
 import { Forge } from "../support/forge.ts";
 import { hasNix } from "../support/sandbox.ts";
@@ -47,6 +48,48 @@ describe("update", () => {
     forge.reset();
     await world.succeed(["update"]);
     expect(forge.urls(/archive|tarball/)).toEqual([`https://github.com/o/a/archive/${moved}.tar.gz`]);
+  });
+
+  test("nor is a channel whose immutable URL is the same", async () => {
+    const { world, forge, release } = await online();
+    const point = async () => {
+      const archive = `https://github.com/o/pkgs/archive/${await release("pkgs")}.tar.gz`;
+      forge.serve("https://example.org/channel.tar.gz", "", {
+        status: 302,
+        headers: { location: archive, link: `<${archive}>; rel="immutable"` },
+      });
+      return archive;
+    };
+    await point();
+    world.declare('pkgs.url = "https://example.org/channel.tar.gz";');
+    await world.succeed(["lock"]);
+    rmSync(`${world.home}/.cache`, { recursive: true });
+    forge.reset();
+    await world.succeed(["update"]);
+    expect(new Set(forge.requests.map(({ method }) => method))).toEqual(new Set(["HEAD"]));
+    const moved = await point();
+    expect(JSON.parse((await world.succeed(["outdated", "--json"])).stdout).inputs).toMatchObject([
+      { status: "outdated", latest: { url: moved } },
+    ]);
+    await world.succeed(["update"]);
+    expect(world.node("pkgs")?.locked.url).toBe(moved);
+  });
+
+  test("--preview shows what the new lock does to a host", async () => {
+    const world = new FlakeWorld();
+    const publish = (port: number) =>
+      world.publish("web", "", { files: { "module.nix": `{ networking.firewall.allowedTCPPorts = [ ${port} ]; }` } });
+    const old = await publish(80);
+    world.both(
+      flakeFiles(
+        '{ nixosConfigurations.box = inputs.nixpkgs.lib.nixosSystem { modules = [ "${inputs.web}/module.nix" ]; }; }',
+      ),
+    );
+    await world.succeed(["inputs", "add", world.url("web"), "--no-flake", "--offline"]);
+    await publish(443);
+    const { stdout } = await world.succeed(["update", "web", "--preview", "--builtin", "--offline", "--dry-run"]);
+    expect(stdout).toMatch(/== os:box\n.*allowedTCPPorts.*80.*443/s);
+    expect(world.rev("web")).toBe(old);
   });
 
   test("one failure stops everything, unless --keep-going", async () => {

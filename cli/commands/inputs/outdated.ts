@@ -43,14 +43,8 @@ export async function outdated(invocation: Invocation<{ exitCode?: boolean }>): 
   const { frozen, tagRanges } = await loadSettings(invocation.options);
   const inputs = await findOutdated(invocation.options, { inputs: invocation.args, frozen, tagRanges });
   invocation.report({ inputs }, () => render(inputs, invocation.palette));
-  for (const { input, error } of inputs) {
-    if (error)
-      invocation.remark(
-        renderDiagnostic(
-          { ...error, message: `input '${input}': ${error.message}` },
-          { palette: paletteFor(process.stderr) },
-        ),
-      );
+  for (const { error } of inputs) {
+    if (error) invocation.remark(renderDiagnostic(error, { palette: paletteFor(process.stderr) }));
   }
   const counts = (entry: InputFreshness): boolean =>
     entry.status === "failed" || Boolean(invocation.flags.exitCode && entry.status === "outdated" && !entry.frozen);
