@@ -11,8 +11,10 @@ import { childPath } from "./source-tree.ts";
 /** A file changed this recently could change again without its times showing it. */
 const settleMilliseconds = 2000;
 
-export const stampOf = ({ mode, size, ino, mtimeMs, ctimeMs }: Stats): string =>
-  `${mode} ${size} ${ino} ${mtimeMs} ${ctimeMs}`;
+const identityOf = ({ mode, size, ino, mtimeMs, ctimeMs }: Stats): number[] => [mode, size, ino, mtimeMs, ctimeMs];
+
+/** Differs once the file has been changed or replaced. */
+export const stampOf = (stats: Stats): string => identityOf(stats).join(" ");
 
 export const hasSettled = ({ ctimeMs }: Stats): boolean => ctimeMs < Date.now() - settleMilliseconds;
 
@@ -28,20 +30,21 @@ function* walk(tree: FolderTree, path: string): Generator<[string, Stats]> {
  * `tracked` limits it to those paths, each with the result of its `lstat`.
  */
 export function hashFolder(root: string, tracked?: Map<string, Stats>): { narHash: string; lastModified: number } {
-  const tree = new FolderTree(root, tracked?.keys());
-  if (!tree.stat("")) throw new DendraError("no-such-path", `path '${root}' does not exist`);
-  const stamps = createHash("sha256");
+  const paths: string[] = [];
+  const numbers: number[] = [];
   let newest = 0;
   let settled = true;
-  for (const [path, stats] of tracked ?? walk(tree, "")) {
-    stamps.update(`${path}\0${stampOf(stats)}\0`);
+  for (const [path, stats] of tracked ?? walk(new FolderTree(root), "")) {
+    paths.push(path);
+    numbers.push(...identityOf(stats));
     newest = Math.max(newest, stats.mtimeMs);
     settled &&= hasSettled(stats);
   }
+  if (!tracked && paths.length === 0) throw new DendraError("no-such-path", `path '${root}' does not exist`);
   const key = ["folder", root, tracked !== undefined];
-  const stamp = stamps.digest("hex");
+  const stamp = createHash("sha256").update(paths.join("\0")).update(new Float64Array(numbers)).digest("hex");
   const known = recall<{ stamp: string; narHash: string }>(key)?.value;
-  const narHash = known?.stamp === stamp ? known.narHash : narHashOf(tree);
+  const narHash = known?.stamp === stamp ? known.narHash : narHashOf(new FolderTree(root, tracked?.keys()));
   if (settled && known?.stamp !== stamp) remember(key, { stamp, narHash });
   return { narHash, lastModified: Math.floor(newest / 1000) };
 }

@@ -10,7 +10,7 @@ const descriptions = new Map([
   ["git", "copies of remote repositories"],
   ["facts", "revisions and hashes learnt while fetching"],
   ["results", "evaluation results"],
-  ["syntax", "indexes of parsed Nix files"],
+  ["syntax", "what was learnt by parsing Nix files"],
   ["tmp", "downloads under way"],
 ]);
 
