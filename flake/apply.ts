@@ -33,7 +33,8 @@ function describeChange({ input, kind, before, after }: InputChange): string {
 /** The message that `nix flake update --commit-lock-file` gives its commit. */
 function commitMessage({ root, changes }: InputsPlan): string {
   const summary = `${posix.join(root.source.directory, "flake.lock")}: ${root.lockBytes ? "Update" : "Add"}`;
-  const chosen = NixSettings.load().get("commit-lock-file-summary");
+  const settings = NixSettings.load();
+  const chosen = settings.get("commit-lock-file-summary") ?? settings.get("commit-lockfile-summary");
   return `${chosen || summary}\n\nFlake lock file updates:\n\n${changes.map(describeChange).join("")}`;
 }
 

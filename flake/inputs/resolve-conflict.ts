@@ -3,6 +3,7 @@ import { decodeText } from "../../failsafe/decode-text.ts";
 import { entryFlags, readIndex } from "../../fetch/git/index-file.ts";
 import { canonicalReference, sameReference } from "../../fetch/reference.ts";
 import { conflictSides, firstConflictLine } from "../../lock/conflict.ts";
+import { isFollows, type LockedNode, type LockGraph } from "../../lock/graph.ts";
 import { mergeLocks, type Satisfies } from "../../lock/merge.ts";
 import { parseLock } from "../../lock/parse.ts";
 import { toByteString } from "../../store/bytes.ts";
@@ -31,12 +32,15 @@ function satisfying({ declarations }: RootFlake): Satisfies {
   return (path, node) => {
     const { reference, flake } = declarationAt(declarations.inputs, path) ?? {};
     if (path.length === 1 && flake !== node.flake) return false;
-    // Git may have merged one side's declaration into the other side's node.
-    const { original, locked } = node;
-    if (["rev", "ref", "narHash"].some((name) => original[name] && locked[name] && original[name] !== locked[name]))
-      return false;
     return !reference || sameReference(canonicalReference(reference), canonicalReference(node.original));
   };
+}
+
+/** Drops the inputs in which git joined one side's declaration to the other side's pin, so that they are locked anew. */
+function withoutSplices({ inputs }: LockGraph): LockGraph {
+  const isSpliced = ({ original, locked }: LockedNode): boolean =>
+    ["rev", "ref", "narHash"].some((name) => original[name] && locked[name] && original[name] !== locked[name]);
+  return { inputs: new Map([...inputs].filter(([, edge]) => isFollows(edge) || !isSpliced(edge))) };
 }
 
 /** Settles conflict markers in flake.lock. The changes are reported against our side. Without markers it just locks. */
@@ -51,10 +55,11 @@ export async function planResolve(options: FlakeOptions): Promise<InputsPlan> {
       parseLock(sides.ours, "our side of flake.lock"),
       parseLock(sides.theirs, "their side of flake.lock"),
     ];
+    const [a, b] = staged ? [ours, theirs] : [ours, theirs].map(withoutSplices);
     const notes = staged ? ["Run `git add flake.lock` to mark the conflict as settled."] : [];
     return planIntent(
       { root, saved: ours, options, fetcher },
-      { old: mergeLocks(ours, theirs, satisfying(root)), rewrite: true, notes },
+      { old: mergeLocks(a, b, satisfying(root)), rewrite: true, notes },
     );
   });
 }

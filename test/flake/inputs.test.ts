@@ -219,12 +219,12 @@ describe("lock --resolve", () => {
     await git("checkout", "other");
     const b = await advance("b");
     expect((await git("merge", "main")).stdout).toContain("Merge conflict in flake.lock");
-    await world.run("rm", ["-rf", world.path("up")]);
     return { world, expected: [a, b, c] };
   }
 
   test("other commands name the conflict and leave it; --resolve takes the newer pins that fit", async () => {
     const { world, expected } = await conflicted("merge");
+    await world.run("rm", ["-rf", world.path("up"), `${world.home}/.cache`]);
     for (const command of ["lock", "update"])
       expect(await world.refuse([command])).toMatchObject({ code: "lock-conflict" });
     await world.succeed(["lock", "--resolve"]);

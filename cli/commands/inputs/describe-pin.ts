@@ -1,4 +1,5 @@
 import { describeReference, type Reference, textOf } from "../../../fetch/reference.ts";
+import type { InputFreshness } from "../../../flake/inputs/outdated.ts";
 import type { InputChange, InputState } from "../../../lock/diff.ts";
 import { dayOf } from "../../../lock/pin-time.ts";
 
@@ -36,4 +37,24 @@ export function describeAge(days: number): string {
   const [count, unit] =
     days < 60 ? [days, "day"] : days < 730 ? [Math.floor(days / 30.4), "month"] : [Math.floor(days / 365), "year"];
   return `${count} ${unit}${count === 1 ? "" : "s"}`;
+}
+
+const statusText = {
+  current: "up to date",
+  outdated: "",
+  pinned: "pinned",
+  unknown: "only `update` can tell",
+  failed: "failed",
+};
+
+export function whatIsNewer({ status, latest, allowedTag, newerTag, newerBranch, frozen }: InputFreshness): string {
+  const findings = [
+    statusText[status],
+    latest && (latest.rev ? `revision ${latest.rev.slice(0, 7)}` : "a newer archive"),
+    allowedTag && `tag ${allowedTag}`,
+    newerTag !== allowedTag && newerTag && `tag ${newerTag} (out of range)`,
+    newerBranch && `branch ${newerBranch}`,
+    frozen && "frozen",
+  ];
+  return findings.filter(Boolean).join(", ");
 }

@@ -4,27 +4,7 @@ import { renderDiagnostic } from "../../render-diagnostic.ts";
 import { loadSettings } from "../../settings.ts";
 import { type Palette, paletteFor, printable } from "../../style.ts";
 import { renderTable } from "../../table.ts";
-import { describeAge, pinDay, shortRevision } from "./describe-pin.ts";
-
-const statusText = {
-  current: "up to date",
-  outdated: "",
-  pinned: "pinned",
-  unknown: "only `update` can tell",
-  failed: "failed",
-};
-
-function whatIsNewer({ status, latest, allowedTag, newerTag, newerBranch, frozen }: InputFreshness): string {
-  const findings = [
-    statusText[status],
-    latest && (latest.rev ? `revision ${latest.rev.slice(0, 7)}` : "a newer archive"),
-    allowedTag && `tag ${allowedTag}`,
-    newerTag !== allowedTag && newerTag && `tag ${newerTag} (out of range)`,
-    newerBranch && `branch ${newerBranch}`,
-    frozen && "frozen",
-  ];
-  return findings.filter(Boolean).join(", ");
-}
+import { describeAge, pinDay, shortRevision, whatIsNewer } from "./describe-pin.ts";
 
 function render(inputs: InputFreshness[], { bold, dim, yellow }: Palette): string {
   if (inputs.length === 0) return "The flake has no inputs that can move.";

@@ -15,7 +15,7 @@ function renderPreview({ target, difference, error }: TargetPreview, palette: Pa
 
 /** Evaluates every host and home as the flake stands, and as it would stand with the plan's files. */
 export async function previewPlan(
-  { options, flags, palette }: Invocation<PlanFlags>,
+  { options, flags, palette }: Pick<Invocation<PlanFlags>, "options" | "flags" | "palette">,
   plan: InputsPlan,
 ): Promise<Presentation["preview"]> {
   // The plan's lock already holds the overrides.
