@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { joinPairs } from "./flags.ts";
 import { createProgram } from "./program.ts";

@@ -2,7 +2,11 @@
 import { serveTasks } from "../flake/evaluation/serve-tasks.ts";
 import { createBuiltinLibrary } from "../modules/builtin/library.ts";
 
+/** From `launch.ts`. A thread is ended from outside, so it cannot wait for its exit to do this. */
+declare const saveCompiledCode: () => void;
+
 serveTasks({
+  afterTask: saveCompiledCode,
   tasks: {
     "flake/evaluation": () => import("../flake/evaluation/tasks.ts"),
     modules: () => import("../modules/tasks.ts"),

@@ -23,7 +23,7 @@ try {
   await bundle(dist, Object.fromEntries(chosen.map((part) => [`${part}.suite`, `${folder}/${part}.suite.ts`])));
   for (const part of chosen) {
     console.log(`\n# ${part}`);
-    const { run } = await import(pathToFileURL(join(dist, `${part}.suite.js`)));
+    const { run } = await import(pathToFileURL(join(dist, `${part}.suite.mjs`)));
     const passed = await run({
       inputs: resolve(process.env.INIT_CWD ?? ".", inputs),
       project: root,

@@ -36,6 +36,7 @@ export class EvaluationWorker {
   constructor() {
     const { line } = this.calls;
     this.thread = new Worker(workerEntry, {
+      argv: process.argv.slice(2),
       workerData: line,
       transferList: [line.port],
       resourceLimits: workerLimits(memoryLimit()),

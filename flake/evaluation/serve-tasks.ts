@@ -20,12 +20,13 @@ export interface WorkerHooks extends Pick<Surroundings, "createLibrary"> {
   tasks: Record<TaskFolder, () => Promise<object>>;
   /** Runs for each evaluator of an inspecting session, before any file is imported. */
   prepareInspection(evaluator: Evaluator): Promise<void>;
+  afterTask(): void;
 }
 
 /** Below this, keeping what earlier tasks evaluated costs less than evaluating the flake's outputs again. */
 const heapWorthReleasing = 256 * 2 ** 20;
 
-export function serveTasks({ tasks, createLibrary, prepareInspection }: WorkerHooks): void {
+export function serveTasks({ tasks, createLibrary, prepareInspection, afterTask }: WorkerHooks): void {
   const send = (message: WorkerMessage): void => parentPort?.postMessage(message);
   const surroundings: Surroundings = {
     services: blockingServices<Services>(workerData as CallLine, (call) => send({ type: "call", ...call })),
@@ -54,6 +55,7 @@ export function serveTasks({ tasks, createLibrary, prepareInspection }: WorkerHo
     } finally {
       // The main thread may end this one as soon as it has the answer.
       surroundings.skipCache.save();
+      afterTask();
     }
     send({ type: "result", value, cacheable: !unplanned.task && !unplanned.plan });
   }

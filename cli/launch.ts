@@ -1,0 +1,68 @@
+// What `dendra.js` and `worker.js` are: a small script that runs a large one with V8's compiled code from an earlier
+// run. Node 20 has no compile cache of its own, and loading modules one by one takes longer than most commands.
+
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { Script } from "node:vm";
+import { crc32 } from "node:zlib";
+import { buildId } from "../failsafe/build-id.ts";
+import { cacheFolder } from "../failsafe/folders.ts";
+
+/** The large script is one function of these (see `scripts/bundle.mjs`). */
+type Program = (load: NodeJS.Require, url: string, saveCode: () => void) => Promise<void>;
+
+const args = process.argv.slice(2);
+const command = /^[a-z]{1,12}$/.test(args[0] ?? "") ? args[0] : "bare";
+const mayDraw = command === "init" || (command === "bare" && process.stdout.isTTY);
+const scriptName = basename(__filename) === "worker.js" ? "evaluation" : mayDraw ? "interface" : "main";
+/** V8 keeps only the functions that ran, so each way through the program has a file of its own. */
+const route = [scriptName, command, ...["--check", "--builtin"].filter((flag) => args.includes(flag))].join("-");
+const codeFile = join(cacheFolder(), "code", route);
+
+/** V8 trusts the code that it is given, so it must be this build's, and whole. */
+const sealOf = (code: Buffer): string => `${buildId} ${crc32(code).toString(16).padStart(8, "0")}\n`;
+const sealLength = sealOf(Buffer.alloc(0)).length;
+
+function readCode(): Buffer | undefined {
+  try {
+    const stored = readFileSync(codeFile);
+    const code = stored.subarray(sealLength);
+    return stored.toString("latin1", 0, sealLength) === sealOf(code) ? code : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function writeCode(code: Buffer): void {
+  const draft = `${codeFile}.${process.pid}-${performance.now()}`;
+  try {
+    mkdirSync(dirname(codeFile), { recursive: true });
+    writeFileSync(draft, Buffer.concat([Buffer.from(sealOf(code)), code]), { mode: 0o600 });
+    renameSync(draft, codeFile);
+  } catch {
+    // Without the cache, a start only takes longer.
+    try {
+      rmSync(draft, { force: true });
+    } catch {}
+  }
+}
+
+function codeSaver(script: Script): () => void {
+  const { cachedDataVersionTag } = process.getBuiltinModule("node:v8");
+  // Code fits only the V8 flags that it was made under, and starting an evaluation changes them.
+  let wanted: number | undefined = cachedDataVersionTag();
+  return () => {
+    if (wanted === cachedDataVersionTag() && process.exitCode !== 2) writeCode(script.createCachedData());
+    wanted = undefined;
+  };
+}
+
+const filename = join(__dirname, `${scriptName}.cjs`);
+const cachedData = readCode();
+const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
+// `cache clean` should leave the cache empty.
+const isSaved = (cachedData !== undefined && !script.cachedDataRejected) || command === "cache";
+const saveCode = isSaved ? (): void => {} : codeSaver(script);
+process.once("exit", saveCode);
+void (script.runInThisContext() as Program)(require, pathToFileURL(filename).href, saveCode);
