@@ -63,7 +63,8 @@ class Repository {
 
 function tryGenerators(repository: Repository): [Verdict, detail: string][] {
   const before = { targets: repository.targets(), errors: repository.errors() };
-  const [host] = repository.dendra<Outline>("show").hosts?.filter(({ kind }) => kind === "os") ?? [];
+  const hosts = repository.dendra<Outline>("show").hosts?.filter(({ kind }) => kind === "os") ?? [];
+  const host = hosts.find(({ error }) => !error) ?? hosts[0];
   return kinds.map((kind) => {
     const flags = kind !== "host" && host ? ["--host", host.name] : [];
     const report = repository.dendra<{ outcome: string; snippets: unknown[]; error: { message: string } }>(

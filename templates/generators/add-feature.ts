@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { DendraError } from "../../failsafe/error.ts";
 import { requireName, unknownChoice } from "../names.ts";
 import { mentions, pathMentions } from "../source/mentions.ts";
@@ -8,10 +9,12 @@ import { attach, sharedHomeOption } from "./attach.ts";
 import {
   aspectSlot,
   classOfKind,
+  definitionOf,
   fillSlot,
   fitsClass,
   folderNamed,
   folderOf,
+  isBase,
   isDendritic,
   isHomesOnly,
   type ModuleClass,
@@ -19,6 +22,7 @@ import {
   moduleClasses,
   type Slot,
   sharedModules,
+  storeOf,
   userOf,
 } from "./catalogue.ts";
 import { plainTarget, reaches, targetsNamed } from "./choose.ts";
@@ -41,21 +45,25 @@ const placeholders: Record<ModuleClass, string> = {
   darwin: "# nix-darwin options go here.",
 };
 
-/** A folder called `features` or the like, or else the one with the most aspects that are no host's or user's. */
-function featureFolder(survey: Survey): string {
+/** A folder called `features` or the like, or else the one with the most such aspects that are no host's or user's. */
+function featureFolder(survey: Survey, moduleClass: ModuleClass): string {
   const folders = sharedModules(survey)
+    .filter((module) => module.class === moduleClass && !isBase(module) && !userOf(survey, module))
     .filter(({ file }) => survey.roots.some((root) => isInside(root, file)) && !/(^|\/)_/.test(file))
-    .filter((module) => !userOf(survey, module) && !survey.targets.some(({ name }) => pathMentions(module.file, name)))
+    .filter(({ file }) => !survey.targets.some(({ name }) => pathMentions(file, name)))
     .map(({ name, file }) => {
       const folder = posix.dirname(file);
       return mentions(posix.basename(folder), name) && !survey.roots.includes(folder) ? posix.dirname(folder) : folder;
     });
-  return folderNamed(survey, /^(features|aspects)$/) ?? byFrequency(folders)[0] ?? mainRoot(survey);
+  const ranked = byFrequency(folders);
+  const named = ranked.map((folder) => /^(.*\/)?(features|aspects)(?=\/|$)/.exec(folder)?.[0]).find(Boolean);
+  return named ?? folderNamed(survey, /^(features|aspects)$/) ?? ranked[0] ?? mainRoot(survey);
 }
 
-function slotFor(survey: Survey, moduleClass: ModuleClass, name: string): Slot {
+/** The sides of an aspect share a file, placed for the `first` of them. */
+function slotFor(survey: Survey, moduleClass: ModuleClass, name: string, first: ModuleClass): Slot {
   if (isDendritic(survey))
-    return aspectSlot(survey, moduleClass, name, posix.join(featureFolder(survey), `${name}.nix`));
+    return aspectSlot(survey, moduleClass, name, posix.join(featureFolder(survey, first), `${name}.nix`));
   const folder = folderOf(survey, moduleClass);
   if (!folder) throw new UnclearConvention(`it is not clear where shared ${moduleClass} modules are kept`);
   return { file: `${folder}/${name}.nix`, address: { file: `${folder}/${name}.nix` } };
@@ -79,7 +87,7 @@ function attachSides(draft: Draft, name: string, sides: Map<ModuleClass, ModuleA
     });
   }
   if (own && !reaches(draft.survey, own, target)) attach(draft, plainTarget(target), own);
-  if (!home || home === own || reaches(draft.survey, home, target)) return;
+  if (!home || isDeepStrictEqual(home, own) || reaches(draft.survey, home, target)) return;
   if (hasHomes) attach(draft, plainTarget(target), home, sharedHomeOption);
   else draft.notes.push(`'${target.name}' has no Home Manager user, so it does not get that side of the feature.`);
 }
@@ -92,8 +100,7 @@ export function featureGenerator({ name, classes = [], hosts = [] }: FeatureRequ
     throw unknownChoice("usage", "class", given, moduleClasses);
   });
 
-  function draftFeature(survey: Survey): Draft {
-    const targets = [...new Set(hosts.flatMap((host) => targetsNamed(survey, host)))];
+  function draftFeature(survey: Survey, targets: SurveyedTarget[]): Draft {
     const existing = sharedModules(survey).filter((module) => module.name === name);
     const draft = new Draft(survey);
     const sides = new Map<ModuleClass, ModuleAddress>();
@@ -102,7 +109,7 @@ export function featureGenerator({ name, classes = [], hosts = [] }: FeatureRequ
       const address = existing.find((module) => fitsClass(module, moduleClass))?.address;
       if (address) sides.set(moduleClass, address);
       if (address || (existing.length > 0 && asked.length === 0)) continue;
-      const slot = slotFor(survey, moduleClass, name);
+      const slot = slotFor(survey, moduleClass, name, wanted[0]);
       if (existing.some(({ file }) => file === slot.file))
         slot.file = slot.file.replace(/\.nix$/, `-${moduleClass}.nix`);
       fillSlot(draft, slot, () => [placeholders[moduleClass]]);
@@ -120,19 +127,31 @@ export function featureGenerator({ name, classes = [], hosts = [] }: FeatureRequ
   }
 
   return {
-    attempts: (survey) => [async () => draftFeature(survey)],
+    attempts(survey) {
+      const targets = [...new Set(hosts.flatMap((host) => targetsNamed(survey, host)))];
+      return [async () => draftFeature(survey, targets)];
+    },
     snippets(survey) {
       const sides = asked.length > 0 ? asked : defaultClasses(survey, []);
       const module = (side: ModuleClass): string => setText([placeholders[side]]);
       const importers = hosts.length > 0 ? hosts.join(", ") : "the hosts that should have it";
       if (!isDendritic(survey)) {
         return sides.map((side) => ({
-          where: `a new ${name}.nix, listed in the imports of ${importers}`,
+          where: `a new ${side} module ${name}.nix, listed in the imports of ${importers}`,
           text: module(side),
         }));
       }
-      const text = setText(sides.map((side) => bindingText(["flake", "modules", side, name], module(side))));
-      return [{ where: `${posix.join(featureFolder(survey), `${name}.nix`)}; then import it in ${importers}`, text }];
+      const text = setText(
+        sides.map((side) =>
+          bindingText(definitionOf(storeOf(survey, side) ?? ["flake", "modules", side], side, name), module(side)),
+        ),
+      );
+      return [
+        {
+          where: `${posix.join(featureFolder(survey, sides[0]), `${name}.nix`)}; then import it in ${importers}`,
+          text,
+        },
+      ];
     },
   };
 }

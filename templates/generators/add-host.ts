@@ -89,7 +89,8 @@ function draftHost(survey: Survey, design: Design, given?: Settings): Draft {
   const suggested = inheritance.suggested.filter((each) => !shared.some(({ id }) => id === each.id));
   if (inheritance.taken.length > 0)
     draft.notes.unshift(`Like the other hosts, it imports: ${names(inheritance.taken)}.`);
-  if (suggested.length > 0) draft.notes.push(`Every other host also imports: ${names(suggested)}.`);
+  if (suggested.length > 0) draft.notes.push(`It does not import what the other hosts share: ${names(suggested)}.`);
+  draft.leftOut = inheritance.dropped && names(inheritance.dropped);
   addKeyHolder(draft, "hosts", host.name);
   return draft;
 }
@@ -134,9 +135,10 @@ function designsFor(survey: Survey, request: HostRequest, host: NewHost, supplie
   const models = modelsFor(survey, host);
   const wanted = wantedModules(survey, request, host);
   const usual = inheritanceFor(survey, host.kind);
-  const nothing = { taken: [], suggested: [...usual.taken, ...usual.suggested] };
+  const fallback = usual.taken.length > 0 ? [{ ...usual, taken: [], dropped: usual.taken }] : [];
   // An adopted machine must go on behaving as it does, so it takes only what is asked for.
-  const inheritances = supplied.configuration || usual.taken.length === 0 ? [nothing] : [usual, nothing];
+  const adopted = { taken: [], suggested: [...usual.taken, ...usual.suggested] };
+  const inheritances = supplied.configuration ? [adopted] : [usual, ...fallback];
   const canLeaveRoots = survey.roots.length > 0 && !survey.roots.includes("hosts") && !survey.roots.includes("");
   return inheritances.flatMap((inheritance) =>
     (models.length > 0 ? models : [undefined]).flatMap((model) =>

@@ -7,10 +7,10 @@ import { bindingText, type ModuleText, setText } from "../source/module-text.ts"
 import type { ModuleAddress } from "../source/references.ts";
 import { indexOfNames } from "../source/sites.ts";
 import { attach } from "./attach.ts";
-import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules } from "./catalogue.ts";
+import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules, usesDen } from "./catalogue.ts";
 import { plainTarget, reaches, splitHomeName, targetsNamed } from "./choose.ts";
-import { Draft } from "./draft.ts";
-import { type Attempt, alreadyExists, type Generator, type Settings } from "./generator.ts";
+import { Draft, UnclearConvention } from "./draft.ts";
+import { type Attempt, alreadyExists, type Generator, type Settings, type Snippet } from "./generator.ts";
 import { declareHome, identityLines, identityModule, listedModules, modelHome, systemOfHome } from "./homes.ts";
 import { addKeyHolder } from "./secrets.ts";
 import { homesOf, hostsOf, type Survey, type SurveyedTarget } from "./survey.ts";
@@ -34,6 +34,7 @@ interface Design extends Pick<UserRequest, "system" | "admin"> {
   hosts: SurveyedTarget[];
   /** The names of the standalone homes to add. */
   homes: string[];
+  leftOut?: string;
 }
 
 function accountText(user: string, kind: TargetKind, admin: boolean | undefined): string {
@@ -86,7 +87,9 @@ function addHome(draft: Draft, design: Design, name: string, home: ModuleAddress
 
 function draftUser(survey: Survey, design: Design, given?: Settings): Draft {
   const { user, hosts, homes } = design;
+  if (usesDen(survey)) throw new UnclearConvention("den declares users itself");
   const draft = new Draft(survey);
+  draft.leftOut = design.leftOut;
   const existing = modulesOfUser(survey, user);
   const find = (moduleClass: string): ModuleAddress | undefined =>
     existing.find((each) => each.class === moduleClass)?.address;
@@ -156,6 +159,14 @@ function designFor(survey: Survey, { name, hosts = [], system, admin }: UserRequ
   };
 }
 
+function denSnippets(survey: Survey, user: string, names: string[]): Snippet[] {
+  return (names.length > 0 ? names : ["HOST"]).map((name) => {
+    const { system = "x86_64-linux", declaration } = hostsOf(survey).find((host) => host.name === name) ?? {};
+    const text = bindingText(["den", "hosts", system, name, "users", user], "{ }");
+    return { where: declaration?.file ?? "the module that declares the host", text };
+  });
+}
+
 export function userGenerator(request: UserRequest): Generator {
   const { user, host } = splitHomeName(request.name);
   requireName("user", user);
@@ -166,7 +177,7 @@ export function userGenerator(request: UserRequest): Generator {
       refuseIfInlined(survey, user);
       const full = designFor(survey, request);
       const canDoWithoutHome = full.homes.length > 0 && host === undefined && !isHomesOnly(survey);
-      return [full, ...(canDoWithoutHome ? [{ ...full, homes: [] }] : [])].map(
+      return [full, ...(canDoWithoutHome ? [{ ...full, homes: [], leftOut: "a standalone home" }] : [])].map(
         (design): Attempt =>
           async (probe) => {
             const home: Target = { kind: "home", name: design.homes[0] };
@@ -178,7 +189,8 @@ export function userGenerator(request: UserRequest): Generator {
           },
       );
     },
-    snippets() {
+    snippets(survey) {
+      if (usesDen(survey)) return denSnippets(survey, user, request.hosts ?? []);
       const hosts = request.hosts?.length ? request.hosts.join(", ") : "each host that should have the account";
       return [{ where: `the NixOS module of ${hosts}`, text: accountText(user, "os", request.admin) }];
     },

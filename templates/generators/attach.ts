@@ -49,7 +49,8 @@ function asBinding(sites: BindingSite[], body: Body, option: string[]): Opening 
 
 function findOpening(draft: Draft, target: Target, module: ModuleAddress, option: string[]): Opening | undefined {
   const blueprint = readBlueprint(draft, target);
-  let { body } = blueprint;
+  // A plain module cannot name an aspect.
+  let body = "attribute" in module && blueprint.body?.path.length === 0 ? undefined : blueprint.body;
   if (body && "attribute" in module && isDenStore(module.attribute.slice(0, -1))) {
     [body, option] = [{ file: body.file, path: body.path.slice(0, -1) }, ["includes"]];
   }

@@ -12,7 +12,7 @@ import { mentionIndex, pathMentions } from "../source/mentions.ts";
 import { type BindingSite, constantOf, descendantsOf, sitesIn } from "../source/sites.ts";
 import { isDendritic } from "./catalogue.ts";
 import type { Draft } from "./draft.ts";
-import { type Survey, sameTarget } from "./survey.ts";
+import { isInside, type Survey, sameTarget } from "./survey.ts";
 
 export type Registration =
   /** `nixosConfigurations.mew = nixosSystem { … };` or `nixosConfigurations = mkNixos "mew";` */
@@ -41,6 +41,7 @@ export const outputOfKind: Record<TargetKind, string> = {
 
 const moduleKeys = /^(imports|networking|boot|fileSystems|nixpkgs|services|environment|programs|hardware|time)$/;
 const registryName = /^(nixos|darwin|home)?(hosts?|homes|machines?|configurations?|systems)$/i;
+const aboutDisks = /(hardware|disk|filesystem)[^/]*$/i;
 const moduleListName = /^(modules|extraModules|imports)$/;
 
 /** The attribute of the host's own module that a binding lies in, if it lies in one. */
@@ -56,14 +57,21 @@ function bodyPathOf({ path }: BindingSite, name: string): string[] | undefined {
 }
 
 function attributeBody(survey: Survey, sites: BindingSite[], target: Target): Body | undefined {
-  const routes = survey.targets.find((other) => sameTarget(other, target))?.imports ?? [];
+  const routes = survey.targets.find((other) => sameTarget(other, target) && !other.error)?.imports;
   const score = (site: BindingSite, path: string[]): number => {
     const aspect = survey.aspects.find(({ attribute }) => samePath(attribute, path));
-    if (aspect && !aspect.usedBy.includes(target.name)) return 0;
-    const isShared = (aspect?.usedBy.length ?? 0) > 1;
-    const isFirst = !aspect || routes.some((route) => route.name === aspect.id);
     const key = site.path[path.length];
-    return 1 + (isShared ? 0 : 8) + (isFirst ? 4 : 0) + (key === "imports" ? 2 : key === "system" ? 1 : 0);
+    const affix = path[mentionIndex(path, target.name)].replace(
+      new RegExp(target.name.replace(/\W/g, "\\$&"), "i"),
+      "",
+    );
+    const isMain = /^$|host|machine|config|system|main/i.test(affix) || (key === "imports" && !aboutDisks.test(affix));
+    if (!isMain || (routes && aspect && !aspect.usedBy.includes(target.name))) return 0;
+    const isShared = (aspect?.usedBy.length ?? 0) > 1;
+    const isFirst = !aspect || routes?.some((route) => route.name === aspect.id);
+    // The most telling first.
+    const merits = [!isShared, isFirst, !aboutDisks.test(site.file.name), key === "imports", key === "system"];
+    return merits.reduce((sum, merit) => sum * 2 + Number(merit), 1);
   };
   const candidates = sites.flatMap((site) => {
     const path = bodyPathOf(site, target.name);
@@ -76,7 +84,7 @@ function fileBody(survey: Survey, target: Target): Body | undefined {
   const routes: Route[] = [...(survey.targets.find((other) => sameTarget(other, target))?.imports ?? [])];
   for (const route of routes) if (route.kind !== "user") routes.push(...route.imports);
   const own = routes.find(
-    ({ kind, name }) => kind === "file" && pathMentions(name, target.name) && !/(hardware|disk)[^/]*$/i.test(name),
+    ({ kind, name }) => kind === "file" && pathMentions(name, target.name) && !aboutDisks.test(name),
   );
   return own && { file: own.name, path: [] };
 }
@@ -111,10 +119,16 @@ function registrationAt(site: BindingSite, sites: BindingSite[], { kind, name }:
 const encloses = (outer: BindingSite, inner: BindingSite): boolean =>
   outer.file === inner.file && outer.binding.start <= inner.binding.start && inner.binding.end <= outer.binding.end;
 
+/** Not a NixOS or Home Manager module, nor another flake further down. */
+function canDeclare({ roots, targets }: Survey, file: string): boolean {
+  if (file === "flake.nix" || roots.some((root) => isInside(root, file))) return true;
+  const isDeclaration = targets.some(({ declaration }) => declaration?.file === file);
+  return isDeclaration || !(file.endsWith("/flake.nix") || targets.some(({ files }) => files.includes(file)));
+}
+
 export function readBlueprint(draft: Draft, target: Target): Blueprint {
   const { survey } = draft;
-  // A flake.nix further down is another flake.
-  const sites = draft.sites().filter(({ file }) => !file.name.endsWith("/flake.nix"));
+  const sites = draft.sites().filter(({ file }) => canDeclare(survey, file.name));
   const registrations = new Map<string, Registration>();
   for (const site of sites) {
     const found = registrationAt(site, sites, target);
@@ -122,7 +136,12 @@ export function readBlueprint(draft: Draft, target: Target): Blueprint {
     if (found && !registrations.has(key)) registrations.set(key, found);
   }
   const attribute = isDendritic(survey) && target.kind !== "home" ? attributeBody(survey, sites, target) : undefined;
-  return { body: attribute ?? fileBody(survey, target), registrations: [...registrations.values()] };
+  // Beside a proper registration, a list of names is some selection of hosts, such as those to deploy.
+  const proper = [...registrations.values()].filter(({ form }) => form !== "name");
+  return {
+    body: attribute ?? fileBody(survey, target),
+    registrations: proper.length > 0 ? proper : [...registrations.values()],
+  };
 }
 
 export const isModuleList = (name: string | undefined): boolean => moduleListName.test(name ?? "");

@@ -1,13 +1,13 @@
 // The modules that hosts and homes can share, and where new ones go: aspects if the repository has them, else files.
 import { posix } from "node:path";
 import { samePath, startsWithPath } from "../../lock/graph.ts";
-import type { Route, TargetKind } from "../../modules/results.ts";
-import { mentions, pathMentions } from "../source/mentions.ts";
+import type { Aspect, TargetKind } from "../../modules/results.ts";
+import { mentions } from "../source/mentions.ts";
 import { bindingText, type ModuleText, setText } from "../source/module-text.ts";
 import type { ModuleAddress } from "../source/references.ts";
 import { computed, indexOfNames, sitesIn } from "../source/sites.ts";
 import { type Draft, UnclearConvention } from "./draft.ts";
-import { byFrequency, hostsOf, isInside, type Survey, type SurveyedTarget } from "./survey.ts";
+import { byFrequency, hostsOf, isInside, type Survey } from "./survey.ts";
 
 export const moduleClasses = ["nixos", "homeManager", "darwin"] as const;
 export type ModuleClass = (typeof moduleClasses)[number];
@@ -39,7 +39,11 @@ const outputStores: Record<ModuleClass, string> = {
 /** den keeps the classes inside each aspect: `den.aspects.NAME.nixos`. */
 export const isDenStore = (store: readonly string[]): boolean => samePath(store, ["den", "aspects"]);
 
-function usesDen({ files }: Survey): boolean {
+/** How a file names an aspect. */
+export const attributeOfAspect = ({ style, attribute }: Aspect): string[] =>
+  style === "den" ? attribute.slice(0, -1) : attribute;
+
+export function usesDen({ files }: Survey): boolean {
   const paths = [...files.values()].flatMap(sitesIn).map(({ path }) => path);
   const count = (prefix: string[]): number => paths.filter((path) => startsWithPath(path, prefix)).length;
   return count(["den", "aspects"]) > count(["flake", "modules"]);
@@ -99,7 +103,7 @@ export function sharedModules(survey: Survey): SharedModule[] {
     return survey.aspects.map((aspect) => ({
       name: aspect.name,
       class: aspect.class,
-      address: { attribute: aspect.attribute },
+      address: { attribute: attributeOfAspect(aspect) },
       file: aspect.files[0] ?? "",
       id: aspect.id,
     }));
@@ -129,19 +133,7 @@ export function userOf(survey: Survey, { name, address, file }: SharedModule): s
 
 /** Whether a module is, by its name, what everything of its class starts from. */
 export const isBase = ({ name, file }: SharedModule): boolean =>
-  /(^|[-_/.])(base|common|core|default|global)$/.test(name) || file === "common/darwin/default.nix";
-
-/** The shared modules that a target imports itself, or through modules of its own. */
-export function directImports(survey: Survey, target: SurveyedTarget): SharedModule[] {
-  const modules = new Map(sharedModules(survey).map((module) => [module.id, module]));
-  const visit = (route: Route): SharedModule[] => {
-    const module = modules.get(route.name);
-    if (route.kind === "user" || route.kind === "missing") return [];
-    const isOwn = module && !isBase(module) && pathMentions(module.name, target.name) && !userOf(survey, module);
-    return module && !isOwn ? [module] : route.imports.flatMap(visit);
-  };
-  return [...new Set(target.imports.flatMap(visit))];
-}
+  /(^|[-_/.])(base|common|core|default|global|all)$/.test(name) || file === "common/darwin/default.nix";
 
 /** A new shared module: its file, how to name it, and the attribute to define in that file if it is an aspect. */
 export interface Slot {
@@ -150,11 +142,13 @@ export interface Slot {
   definition?: string[];
 }
 
+export const definitionOf = (store: string[], moduleClass: ModuleClass, name: string): string[] =>
+  isDenStore(store) ? [...store, name, moduleClass] : [...store, name];
+
 export function aspectSlot(survey: Survey, moduleClass: ModuleClass, name: string, file: string): Slot {
   const store = storeOf(survey, moduleClass);
   if (!store) throw new UnclearConvention(`it is not clear where ${moduleClass} aspects are kept`);
-  const attribute = [...store, name];
-  return { file, address: { attribute }, definition: isDenStore(store) ? [...attribute, moduleClass] : attribute };
+  return { file, address: { attribute: [...store, name] }, definition: definitionOf(store, moduleClass, name) };
 }
 
 /** An existing folder with one of these names under a module root, the shallowest first. */

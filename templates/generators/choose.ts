@@ -1,8 +1,9 @@
 // Turns the names on a command line into the repository's hosts and modules.
+import { samePath } from "../../lock/graph.ts";
 import type { Target } from "../../modules/results.ts";
 import { unknownChoice } from "../names.ts";
 import type { ModuleAddress } from "../source/references.ts";
-import { type SharedModule, sharedModules, userOf } from "./catalogue.ts";
+import { attributeOfAspect, type SharedModule, sharedModules, userOf } from "./catalogue.ts";
 import type { Survey, SurveyedTarget } from "./survey.ts";
 
 /** `ada@laptop` is ada's home on laptop. */
@@ -32,8 +33,10 @@ export function modulesNamed(survey: Survey, what: "feature" | "user", name: str
 
 export function reaches(survey: Survey, module: ModuleAddress, target: SurveyedTarget): boolean {
   if ("file" in module) return target.files.includes(module.file);
-  const id = module.attribute.join("\n");
-  return survey.aspects.some((aspect) => aspect.attribute.join("\n") === id && target.aspects.includes(aspect.id));
+
+  return survey.aspects.some(
+    (aspect) => samePath(attributeOfAspect(aspect), module.attribute) && target.aspects.includes(aspect.id),
+  );
 }
 
 export const plainTarget = ({ kind, name }: Target): Target => ({ kind, name });

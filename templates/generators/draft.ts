@@ -10,7 +10,7 @@ import { ModuleText } from "../source/module-text.ts";
 import type { ModuleAddress } from "../source/references.ts";
 import { type BindingSite, sitesIn } from "../source/sites.ts";
 
-import type { Survey } from "./survey.ts";
+import { type Survey, sameTarget } from "./survey.ts";
 
 /** The repository does something that the generator cannot imitate. The user gets a snippet, not an error. */
 export class UnclearConvention extends Error {}
@@ -25,6 +25,8 @@ export class Draft {
   readonly expectations: Expectation[] = [];
   /** What the user should know or do next. */
   readonly notes: string[] = [];
+  /** What this draft does without, because a better one failed. */
+  leftOut: string | undefined;
   private readonly files: Map<string, NixFile>;
   private readonly written = new Map<string, Buffer>();
   private readonly modules = new Map<string, ModuleText>();
@@ -69,6 +71,12 @@ export class Draft {
   isPresent(path: string): boolean {
     if (this.written.has(path) || this.modules.has(path)) return true;
     return lstatSync(join(this.survey.folder, path), { throwIfNoEntry: false }) !== undefined;
+  }
+
+  /** The hosts and homes that it adds or changes. */
+  targets(): Target[] {
+    const targets = this.expectations.flatMap(({ target }) => target ?? []);
+    return targets.filter((target, index) => targets.findIndex((other) => sameTarget(other, target)) === index);
   }
 
   plannedFiles(): PlannedFile[] {

@@ -124,7 +124,7 @@ export function firstLayout(draft: Draft, host: NewHost): HostLayout {
   const { survey } = draft;
   const output = outputOfKind[host.kind];
   const isMapped = draft.sites().some(({ path, binding }) => path.at(-1) === output && binding.value.kind !== "attrs");
-  if (isMapped || (survey.partial && hostsOf(survey).length === 0)) {
+  if (isMapped || (survey.gap && hostsOf(survey).length === 0)) {
     throw new UnclearConvention("there is no host to take as a model");
   }
   const builder = ["inputs", requireInput(draft, host), "lib", host.kind === "darwin" ? "darwinSystem" : "nixosSystem"];

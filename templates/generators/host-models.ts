@@ -1,12 +1,13 @@
 // What the existing hosts say about a new one: which to imitate, and what every host is expected to have.
-import type { Target, TargetKind } from "../../modules/results.ts";
+import type { Route, Target, TargetKind } from "../../modules/results.ts";
 import { systems } from "../names.ts";
+import { mentions, pathMentions } from "../source/mentions.ts";
 import { computed } from "../source/sites.ts";
 import { readBlueprint } from "./blueprint.ts";
-import { classOfKind, directImports, isBase, type SharedModule, sharedModules, userOf } from "./catalogue.ts";
+import { classOfKind, isBase, type SharedModule, sharedModules, userOf } from "./catalogue.ts";
 import { Draft } from "./draft.ts";
 import type { NewHost } from "./host-layout.ts";
-import { byFrequency, type Survey } from "./survey.ts";
+import { byFrequency, type Survey, type SurveyedTarget } from "./survey.ts";
 
 const mostModels = 3;
 
@@ -38,15 +39,35 @@ export function modelsFor(survey: Survey, host: NewHost): Target[] {
     .map((way) => hosts[ways.indexOf(way)]);
 }
 
+/** The shared modules that a host names itself, or in modules of its own. What a helper adds is not among them. */
+function directImports(draft: Draft, host: SurveyedTarget): SharedModule[] {
+  const modules = new Map(sharedModules(draft.survey).map((module) => [module.id, module]));
+  const listed = readBlueprint(draft, host).registrations.map(({ site }) => site.file.slice(site.binding));
+  const visit = (route: Route, isBelowOwn: boolean): SharedModule[] => {
+    const module = modules.get(route.name);
+    if (route.kind === "user" || route.kind === "missing") return [];
+    const isShared =
+      module && (isBase(module) || !pathMentions(module.name, host.name) || userOf(draft.survey, module));
+    if (!isShared)
+      return route.imports.flatMap((inner) => visit(inner, isBelowOwn || pathMentions(route.name, host.name)));
+    return isBelowOwn || listed.some((text) => mentions(text, module.name)) ? [module] : [];
+  };
+  return host.imports.flatMap((route) => visit(route, false));
+}
+
 export interface Inheritance {
   /** The base modules, and the users who are on every host. */
   taken: SharedModule[];
   /** What else every host imports. It may be about their hardware, so it is only suggested. */
   suggested: SharedModule[];
+  /** What should have been taken, but does not evaluate on a new host. */
+  dropped?: SharedModule[];
 }
 
 export function inheritanceFor(survey: Survey, kind: TargetKind): Inheritance {
-  const lists = survey.targets.filter((host) => host.kind === kind).map((host) => directImports(survey, host));
+  const lists = survey.targets
+    .filter((host) => host.kind === kind)
+    .map((host) => directImports(new Draft(survey), host));
   const holders = (module: SharedModule, among: SharedModule[][]): number =>
     among.filter((list) => list.some(({ id }) => id === module.id)).length;
   const modules = sharedModules(survey);

@@ -1,7 +1,7 @@
 // What a generator knows of a repository: what the module engine found in it, and the text of the files it named.
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { readIfExists } from "../../failsafe/atomic-write.ts";
-import { DendraError } from "../../failsafe/error.ts";
+import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import { indentUnit } from "../../flake/editing/layout.ts";
 import type { Session } from "../../flake/evaluation/session.ts";
 import { NixFile } from "../../flake/nix-file.ts";
@@ -21,14 +21,17 @@ export interface Survey extends Pins {
   roots: string[];
   aspects: Aspect[];
   targets: SurveyedTarget[];
-  /** Some flake modules were left out, for want of an input. */
-  partial: boolean;
+  /** Why some of the flake's own modules could not be read, if so. */
+  gap: Diagnostic | undefined;
   /** The Nix files that parse. */
   files: Map<string, NixFile>;
   /** What each of those held when it was read. */
   bytes: Map<string, Buffer>;
   style: ReferenceStyle & { indent: string; crlf: boolean };
 }
+
+/** Files that matter here though no module imports them. */
+const unimported = ["flake.nix", "secrets.nix", "secrets/secrets.nix"];
 
 export const sameTarget = (a: Target, b: Target): boolean => a.kind === b.kind && a.name === b.name;
 
@@ -47,8 +50,8 @@ export function byFrequency(values: string[]): string[] {
 function readSources(folder: string, paths: Iterable<string>): Pick<Survey, "files" | "bytes"> {
   const sources = { files: new Map<string, NixFile>(), bytes: new Map<string, Buffer>() };
   for (const path of paths) {
-    const bytes = path.endsWith(".nix") ? readIfExists(join(folder, path)) : undefined;
-    if (!bytes) continue;
+    if (!path.endsWith(".nix") || !existsSync(join(folder, path)) || !statSync(join(folder, path)).isFile()) continue;
+    const bytes = readFileSync(join(folder, path));
     try {
       sources.files.set(path, NixFile.read(path, bytes));
       sources.bytes.set(path, bytes);
@@ -66,6 +69,14 @@ function learnStyle(files: NixFile[]): Survey["style"] {
   return { ...learnReferenceStyle(files), indent, crlf };
 }
 
+/** What the text alone shows. It is all there is to know of a flake that cannot be evaluated. */
+export function surveyText(folder: string, paths: string[] = []): Survey {
+  const sources = readSources(folder, new Set([...unimported, ...paths]));
+  const style = learnStyle([...sources.files.values()]);
+  const pins = readPins(folder, sources.files.get("flake.nix"));
+  return { folder, roots: [], aspects: [], targets: [], gap: undefined, style, ...sources, ...pins };
+}
+
 export async function surveyFlake(session: Session, folder: string): Promise<Survey> {
   const [found, tree, routes] = [await outline(session), await moduleTree(session), await graph(session)];
   const targets = [...found.hosts, ...found.homes].map((target) => ({
@@ -73,15 +84,13 @@ export async function surveyFlake(session: Session, folder: string): Promise<Sur
     imports: routes.targets.find((other) => sameTarget(other, target))?.imports ?? [],
   }));
   const tracked = tree.files.filter((file) => file.status !== "untracked").map((file) => file.path);
-  const sources = readSources(folder, new Set(["flake.nix", ...tracked, ...targets.flatMap(({ files }) => files)]));
   return {
-    folder,
-    roots: found.layout === "modules" ? tree.roots : [],
+    ...surveyText(folder, [...tracked, ...targets.flatMap(({ files }) => files)]),
+    roots: found.layout === "modules" ? tree.roots.map((root) => (root === "." ? "" : root)) : [],
     aspects: found.aspects,
     targets,
-    partial: found.skipped.length > 0,
-    ...sources,
-    ...readPins(folder, sources.files.get("flake.nix")),
-    style: learnStyle([...sources.files.values()]),
+    gap:
+      found.skipped[0]?.error ??
+      found.outputs.find(({ name, error }) => error && name.endsWith("Configurations"))?.error,
   };
 }

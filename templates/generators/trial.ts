@@ -4,7 +4,8 @@ import type { Session } from "../../flake/evaluation/session.ts";
 import { quoteAttrPath } from "../../lang/syntax/quote.ts";
 import { samePath } from "../../lock/graph.ts";
 import { check, listOptions, outline } from "../../modules/inspect.ts";
-import type { Finding, Outline, Target } from "../../modules/results.ts";
+import type { Aspect, Finding, Outline, Target } from "../../modules/results.ts";
+import { attributeOfAspect } from "./catalogue.ts";
 import type { Draft, Expectation } from "./draft.ts";
 import type { Settings } from "./generator.ts";
 import { sameTarget } from "./survey.ts";
@@ -16,11 +17,14 @@ function whyUnmet({ module, target }: Expectation, found: Outline): Diagnostic |
   if (target && !reached) return unmet(`'${target.name}' would not be among the flake's outputs`);
   if (!module) return undefined;
   const name = "file" in module ? module.file : quoteAttrPath(module.attribute);
-  const aspect = found.aspects.find(({ attribute }) => "attribute" in module && samePath(attribute, module.attribute));
-  if (!reached) return aspect || "file" in module ? undefined : unmet(`${name} would not be an aspect`);
-  if ("file" in module ? reached.files.includes(module.file) : aspect && reached.aspects.includes(aspect.id)) {
-    return undefined;
-  }
+  const aspects = found.aspects.filter(
+    (each) => "attribute" in module && samePath(attributeOfAspect(each), module.attribute),
+  );
+  if (!reached) return aspects.length > 0 || "file" in module ? undefined : unmet(`${name} would not be an aspect`);
+  // What `includes` does is den's own rule, which holds whether or not den can be had.
+  const isIncluded = ({ id, style }: Aspect): boolean =>
+    reached.aspects.includes(id) || (style === "den" && reached.error?.code === "needs-input");
+  if ("file" in module ? reached.files.includes(module.file) : aspects.some(isIncluded)) return undefined;
   return reached.error ?? unmet(`${name} would not reach '${reached.name}'`);
 }
 

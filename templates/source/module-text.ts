@@ -107,7 +107,7 @@ export class ModuleText {
       // `lib` may yet become an argument, which would win over `with`.
       return name && fitsUnderWith(name) && !this.provides(name) && name !== "lib" ? name : this.refer(address);
     });
-    return `with ${subject}; ${listText(items)}`;
+    return `${items.some(fitsUnderWith) ? `with ${subject}; ` : ""}${listText(items)}`;
   }
 
   /** `imports = [ … ];`, or nothing for no modules. */

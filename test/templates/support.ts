@@ -64,7 +64,7 @@ export class Repository extends Sandbox {
   /** The findings of `check` as `severity code file`, less that of having no lock. */
   async findings() {
     const { findings } = JSON.parse((await this.attempt("check --builtin --json")).stdout);
-    return findings.filter(({ code }) => code !== "stale-lock").map((f) => `${f.severity} ${f.code} ${f.file}`);
+    return findings.filter(({ code }) => code !== "no-lock").map((f) => `${f.severity} ${f.code} ${f.file}`);
   }
 
   async status() {
