@@ -78,7 +78,7 @@ describe("update", () => {
   test("--preview shows what the new lock does to a host", async () => {
     const world = new FlakeWorld();
     const publish = (port: number) =>
-      world.publish("web", "", { files: { "module.nix": `{ networking.firewall.allowedTCPPorts = [ ${port} ]; }` } });
+      world.publish("web", "", { files: { "module.nix": `{ environment.etc.port.text = "${port}\\n"; }` } });
     const old = await publish(80);
     world.both(
       flakeFiles(
@@ -88,7 +88,7 @@ describe("update", () => {
     await world.succeed(["inputs", "add", world.url("web"), "--no-flake", "--offline"]);
     await publish(443);
     const { stdout } = await world.succeed(["update", "web", "--preview", "--builtin", "--offline", "--dry-run"]);
-    expect(stdout).toMatch(/== os:box\n.*allowedTCPPorts.*80.*443/s);
+    expect(stdout).toMatch(/== os:box\n.*\/etc\/port\n.*-80\n +\+443\n/s);
     expect(world.rev("web")).toBe(old);
   });
 

@@ -21,8 +21,10 @@ export async function previewPlan(
   // The plan's lock already holds the overrides.
   const current = { ...options, overrides: undefined };
   const overlay = Object.fromEntries(plan.files.map(({ path, after }) => [path, after]));
+  // The second session would only repeat the notice of which library is in use.
+  const emit: typeof options.emit = (event) => event.type === "notice" || options.emit?.(event);
   const data = await withSession(current, (before) =>
-    withSession({ ...current, overlay }, (after) => previewTargets(before, after)),
+    withSession({ ...current, overlay, emit }, (after) => previewTargets(before, after)),
   );
   const sections = data.map((preview) => renderPreview(preview, flags.markdown ? paletteFor({}) : palette));
   return {
