@@ -20,13 +20,15 @@ export interface WorkerHooks extends Pick<Surroundings, "createLibrary"> {
   tasks: Record<TaskFolder, () => Promise<object>>;
   /** Runs for each evaluator of an inspecting session, before any file is imported. */
   prepareInspection(evaluator: Evaluator): Promise<void>;
+  /** Drops whatever higher folders hold of a flake's outputs, since those keep every evaluated host alive. */
+  forgetOutputs(): void;
   afterTask(): void;
 }
 
 /** Below this, keeping what earlier tasks evaluated costs less than evaluating the flake's outputs again. */
 const heapWorthReleasing = 256 * 2 ** 20;
 
-export function serveTasks({ tasks, createLibrary, prepareInspection, afterTask }: WorkerHooks): void {
+export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutputs, afterTask }: WorkerHooks): void {
   const send = (message: WorkerMessage): void => parentPort?.postMessage(message);
   const surroundings: Surroundings = {
     services: blockingServices<Services>(workerData as CallLine, (call) => send({ type: "call", ...call })),
@@ -37,6 +39,7 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, afterTask 
   let workspace: Workspace | undefined;
 
   async function adopt(plan: EvaluationPlan): Promise<void> {
+    forgetOutputs();
     if (workspace?.canServe(plan)) return workspace.replan(plan);
     workspace = new Workspace(plan, surroundings);
     if (plan.settings.purpose === "inspect") await prepareInspection(workspace.evaluator);
@@ -46,7 +49,10 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, afterTask 
     if (plan) await adopt(plan);
     const run = ((await tasks[folder]()) as Record<string, Task | undefined>)[task];
     if (!workspace || !run) throw new Error(`${folder}/tasks.ts has no task '${task}'`);
-    if (independent && getHeapStatistics().used_heap_size > heapWorthReleasing) workspace.release();
+    if (independent && getHeapStatistics().used_heap_size > heapWorthReleasing) {
+      forgetOutputs();
+      workspace.release();
+    }
     const { context, unplanned } = workspace;
     unplanned.task = false;
     let value: unknown;
