@@ -30,16 +30,15 @@ export function parseDestination(name: string): Destination {
 
 /** ssh keeps the first value of an option, so these yield to NIX_SSHOPTS. They notice a cut network in 15 seconds. */
 const liveness = ["-oConnectTimeout=15", "-oServerAliveInterval=5", "-oServerAliveCountMax=3"];
-/** A socket's path holds 104 bytes, of which ssh's own name for it takes 58. */
-const longestSocketFolder = 45;
+/** A socket's path holds 104 bytes, of which ssh's own name for it takes 58. macOS's TMPDIR is too long. */
+const suitsSockets = /^[\w./-]{1,31}$/;
 
 /** The ssh connections of one run. They are shared, so that each machine asks for a key or password once. */
 export class Connections {
   private folder: string | undefined;
 
   private sharing(): string[] {
-    this.folder ??= mkdtempSync(join(tmpdir(), "dendra-"));
-    if (this.folder.length > longestSocketFolder || !/^[\w./-]+$/.test(this.folder)) return [];
+    this.folder ??= mkdtempSync(join(suitsSockets.test(tmpdir()) ? tmpdir() : "/tmp", "dendra-"));
     return ["-oControlMaster=auto", `-oControlPath=${this.folder}/%C`, "-oControlPersist=300"];
   }
 

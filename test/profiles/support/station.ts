@@ -53,7 +53,7 @@ export class Station extends Sandbox {
   constructor(files: Record<string, string | Uint8Array> = {}) {
     super(files);
     Object.assign(this.env, {
-      TMPDIR: this.root,
+      TMPDIR: dirname(this.root),
       NIX_STORE_DIR: this.store,
       NIX_STATE_DIR: this.state,
       NIX_LOG_DIR: join(this.root, "log"),
