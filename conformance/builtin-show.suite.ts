@@ -44,7 +44,7 @@ function examine({ inputs, dendra, scratch }: SuiteContext, repository: string):
     homes = [],
     error,
   } = (answered ? JSON.parse(stdout) : {}) as Partial<Outline> & { error?: Diagnostic };
-  
+
   const errors = [error, ...[...hosts, ...homes].map((target) => target.error)].filter((each) => each !== undefined);
   const faults = errors.filter(({ code, message }) => code !== "needs-input" && message !== ownMistakes[repository]);
   const isPlain = /\bflake-parts\.lib\.mkFlake\b/.test(source) && !frameworks.test(source);

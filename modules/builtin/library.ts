@@ -3,7 +3,7 @@
 
 import type { BuiltinLibrary } from "../../flake/evaluation/task-context.ts";
 import type { Evaluator } from "../../lang/evaluator.ts";
-import { Attrs, force, forceText, type Lazy, select, NeedsInput } from "../../lang/values/index.ts";
+import { Attrs, force, forceText, type Lazy, NeedsInput, select } from "../../lang/values/index.ts";
 import { toByteString } from "../../store/bytes.ts";
 import { sourceAttributes } from "./flake-parts/outputs.ts";
 import { createLib } from "./lib/index.ts";

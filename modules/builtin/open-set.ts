@@ -10,6 +10,8 @@ const kindMarkers = new Set(["_type", "outPath", "drvPath", "__toString", "__fun
 export interface Openness {
   /** The error for a name that the set may have; undefined for one that it cannot have. */
   unknown(name: string): NeedsInput | undefined;
+  /** A name that it has, though it could not be listed beforehand. */
+  late?(name: string): Lazy | undefined;
   /** The error for listing its names. Without it, the known names are listed. */
   unlistable?(): NeedsInput;
 }
@@ -18,14 +20,18 @@ class OpenSet extends Attrs {
   constructor(
     known: Attrs,
     private readonly openness: Openness,
+    private readonly removed: readonly string[] = [],
   ) {
     super(known.shape, known.values);
   }
 
-  override absent(symbol: Sym): undefined {
+  override absent(symbol: Sym): Lazy | undefined {
     const name = nameOf(symbol);
-    const error = kindMarkers.has(name) ? undefined : this.openness.unknown(name);
+    if (kindMarkers.has(name) || this.removed.includes(name)) return undefined;
+    const found = this.openness.late?.(name);
+    const error = found === undefined ? this.openness.unknown(name) : undefined;
     if (error) throw error;
+    return found;
   }
 
   override complete(): this {
@@ -34,17 +40,15 @@ class OpenSet extends Attrs {
   }
 
   override update(other: Attrs): Attrs {
-    return new OpenSet(super.update(other), this.openness);
+    return new OpenSet(super.update(other), this.openness, this.removed);
   }
 
   override over(other: Attrs): Attrs {
-    return new OpenSet(other.update(this), this.openness);
+    return new OpenSet(other.update(this), this.openness, this.removed);
   }
 
   override without(names: readonly string[]): Attrs {
-    const unknown = (name: string): NeedsInput | undefined =>
-      names.includes(name) ? undefined : this.openness.unknown(name);
-    return new OpenSet(super.without(names), { ...this.openness, unknown });
+    return new OpenSet(super.without(names), this.openness, [...this.removed, ...names]);
   }
 }
 

@@ -1,7 +1,7 @@
 // Flakes also reach into an input's source, as in `import inputs.nixpkgs { … }`. These files have stand-ins too.
 
-import { importTree } from "../../import-tree/api.ts";
 import type { Reference } from "../../fetch/reference.ts";
+import { importTree } from "../../import-tree/api.ts";
 import { forceAttrs, type Lazy, lazy, selectOptional } from "../../lang/values/index.ts";
 import { packageSet } from "./hosts/package-set.ts";
 import { nixosSystem } from "./hosts/systems.ts";
@@ -15,9 +15,15 @@ export type SourceImports = Record<string, Lazy>;
 export function sourceImports(library: Library, known: Known): SourceImports {
   const { lib, runtime } = library;
   const packages = lambda((args) => {
-    const given = (): Lazy | undefined => [["system"], ["localSystem", "system"], ["localSystem"]].map((path) => selectOptional(args, ...path)).find(Boolean);
+    const given = (): Lazy | undefined =>
+      [["system"], ["localSystem", "system"], ["localSystem"]]
+        .map((path) => selectOptional(args, ...path))
+        .find(Boolean);
     const isNative = !forceAttrs(args).has("crossSystem");
-    return packageSet(lib, lazy(() => (isNative && given()) || needs("nixpkgs", "the platform")));
+    return packageSet(
+      lib,
+      lazy(() => (isNative && given()) || needs("nixpkgs", "the platform")),
+    );
   });
   const host = lambda((args) => nixosSystem(library, forceAttrs(args)));
   if (known === "nixpkgs") return { "": packages, "/lib": lib, "/nixos/lib/eval-config.nix": host };

@@ -7,7 +7,17 @@ import { answer } from "../modules/builtin/support.ts";
 import { Sandbox } from "../support/sandbox.ts";
 
 function untidyFolder() {
-  const names = ["b.nix", "b/z.nix", "B.nix", ".hidden.nix", "a [x] y/é.nix", "_old/a.nix", "b/_draft.nix", "x_y.nix", "README.md"];
+  const names = [
+    "b.nix",
+    "b/z.nix",
+    "B.nix",
+    ".hidden.nix",
+    "a [x] y/é.nix",
+    "_old/a.nix",
+    "b/_draft.nix",
+    "x_y.nix",
+    "README.md",
+  ];
   const box = new Sandbox(Object.fromEntries(names.map((name) => [`_modules/${name}`, "{ }"])));
   symlinkSync("b", box.path("_modules/linked"));
   symlinkSync("b.nix", box.path("_modules/linked.nix"));
@@ -15,7 +25,10 @@ function untidyFolder() {
 }
 
 test("files come depth first in byte order, each with the reason it is left out", () => {
-  const described = untidyFolder().files.map(({ path, exclusion }) => [fromByteString(path), exclusion && describeExclusion(exclusion)]);
+  const described = untidyFolder().files.map(({ path, exclusion }) => [
+    fromByteString(path),
+    exclusion && describeExclusion(exclusion),
+  ]);
   expect(described).toEqual([
     ["_modules/.hidden.nix", undefined],
     ["_modules/B.nix", undefined],

@@ -3,10 +3,12 @@
 import {
   Attrs,
   call,
-  force, forceAttrs, NeedsInput,
+  force,
+  forceAttrs,
   isDerivation,
   type Lazy,
   lazy,
+  NeedsInput,
   select,
   type Value,
 } from "../../../lang/values/index.ts";
@@ -16,12 +18,12 @@ import { moduleOf } from "../lib/renames.ts";
 import { type Fields, lambda, set } from "../natives.ts";
 import type { Library } from "../runtime.ts";
 import { type Definition, mkIf } from "../system/definitions.ts";
-import { isPlainSet } from "../system/freeform.ts";
 import { type OptionPath, showOption } from "../system/errors.ts";
+import { isPlainSet } from "../system/freeform.ts";
 import { Merging } from "../system/merge.ts";
-import { openLevels } from "../system/view.ts";
 import { mergeUnique } from "../system/merge-rules.ts";
 import { blindnessModule } from "../system/scope.ts";
+import { openLevels } from "../system/view.ts";
 import { coercedTo, narrow, nullOr } from "../types/choices.ts";
 import { functionTo, lazyAttrsOf, unique } from "../types/containers.ts";
 import { optionType } from "../types/option-type.ts";

@@ -11,6 +11,8 @@ export interface Facts {
   readonly foreign: string;
   /** Module arguments that are supplied, but have no stand-in. */
   readonly arguments: string;
+  /** Options that merge their contents by rules of their own. */
+  readonly irregular: string;
   /** `*` stands for any one name. */
   readonly options: Partial<Record<Kind, string>>;
 }
@@ -24,6 +26,7 @@ export const nixos: Facts = {
     security services sound specialisation swapDevices system systemd time users virtualisation warnings xdg zramSwap`,
   foreign: "home home-manager homebrew launchd wayland xsession",
   arguments: "baseModules extraModules modules noUserModules utils",
+  irregular: "nixpkgs.config boot.kernel.sysctl",
   options: {
     string: `networking.hostName system.stateVersion i18n.defaultLocale users.users.*.description users.users.*.group
       services.xserver.xkb.layout`,
@@ -42,6 +45,7 @@ export const darwin: Facts = {
     programs security services system time users warnings`,
   foreign: "boot fileSystems home home-manager systemd",
   arguments: "baseModules modules",
+  irregular: "nixpkgs.config",
   options: { "nullable-string": "networking.hostName networking.computerName system.primaryUser time.timeZone" },
 };
 
@@ -52,6 +56,7 @@ export const homeManager: Facts = {
     vdirsyncer warnings wayland xdg xfconf xresources xsession`,
   foreign: "boot environment fileSystems hardware home-manager networking users",
   arguments: "baseModules pkgsPath pkgs_i686",
+  irregular: "nixpkgs.config",
   options: {
     string: "home.username home.stateVersion home.shellAliases.* programs.bash.shellAliases.*",
     lines: "programs.bash.initExtra programs.bash.bashrcExtra programs.zsh.initContent",

@@ -9,7 +9,6 @@ import {
   type Lazy,
   lazy,
   select,
-  selectOptional,
   type Value,
 } from "../../../lang/values/index.ts";
 import { inputModule, moduleArgument, modulesOption, outputOption, submoduleOption } from "../flake-parts/declare.ts";
@@ -25,7 +24,7 @@ import { attrsOf, listOf } from "../types/containers.ts";
 import { attrs, bool, raw } from "../types/simple.ts";
 import { submoduleWith } from "../types/submodule.ts";
 import { homeManager } from "./facts.ts";
-import { decorated, moduleList, specialArguments, upstreamModule } from "./systems.ts";
+import { decorated, definedAt, moduleList, specialArguments, upstreamModule } from "./systems.ts";
 
 const { input } = homeManager;
 
@@ -86,7 +85,7 @@ function userModule(host: Lazy): Value {
   const base = homeModules(lazy(() => moduleArgument(host, "pkgs")));
   return moduleOf((config) => {
     const name = lazy(() => moduleArgument(config, "name"));
-    const ofUser = (field: string): Value | undefined => selectOptional(host, "users", "users", forceText(name), field);
+    const ofUser = (field: string): Value | undefined => definedAt(host, "users", "users", forceText(name), field);
     const [username, home] = [lazy(() => ofUser("name") ?? name), lazy(() => ofUser("home") ?? null)];
     const hasHome = lazy(() => provably(() => ofUser("home") !== undefined));
     return set({

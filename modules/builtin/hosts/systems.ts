@@ -12,6 +12,7 @@ import {
   selectOptional,
   type Value,
 } from "../../../lang/values/index.ts";
+import { attrByPath } from "../lib/attrsets.ts";
 import { mkOption } from "../lib/options.ts";
 import { moduleOf } from "../lib/renames.ts";
 import { attrOr, type Fields, needs, set, unlessMissing } from "../natives.ts";
@@ -55,8 +56,17 @@ export function decorated(library: Library, evaluation: Evaluation, extras: Fiel
   return library.runtime.announce(result.update(set({ pkgs, extendModules, ...extras })));
 }
 
+/** The value of a freeform option, if the known modules define it. */
+export function definedAt(config: Lazy, ...path: string[]): Value | undefined {
+  const found = unlessMissing(
+    () => attrByPath(config, path),
+    () => undefined,
+  );
+  return found === undefined ? undefined : force(found);
+}
+
 function hostPackages(lib: Lazy, config: Lazy): Lazy {
-  const setting = (name: string): Value | undefined => selectOptional(config, "nixpkgs", name);
+  const setting = (name: string): Value | undefined => definedAt(config, "nixpkgs", name);
   const system = lazy(() => {
     const platform = setting("hostPlatform") ?? setting("system");
     const name = platform instanceof Attrs ? selectOptional(platform, "system") : platform;
@@ -74,7 +84,8 @@ function hostEvaluation(
   own: readonly Lazy[],
 ): Evaluation {
   const base = upstreamModule(facts, (config) => ({
-    pkgs: mkOverride(priorities.normal, hostPackages(library.lib, config)),
+    // Just below normal priority, for a host that disables the module which supplies it and brings its own.
+    pkgs: mkOverride(priorities.normal + 1, hostPackages(library.lib, config)),
   }));
   const given = (): Lazy[] =>
     forceList(select(args, "modules")).map((module) => locatedArgument(args, "modules", module));

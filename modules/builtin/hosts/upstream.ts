@@ -31,6 +31,7 @@ export function upstreamOf(facts: Facts): Upstream {
   const known = Object.entries(facts.options).flatMap(([kind, paths]) =>
     words(paths).map((path) => ({ pattern: path.split("."), type: types[kind as Kind] })),
   );
+  const irregular = words(facts.irregular).map((path) => path.split("."));
   const fits = (pattern: OptionPath, path: OptionPath): boolean =>
     pattern.length === path.length && pattern.every((name, index) => name === "*" || name === path[index]);
   return {
@@ -38,6 +39,7 @@ export function upstreamOf(facts: Facts): Upstream {
     namespaces: new Set(words(facts.namespaces)),
     foreign: new Set(words(facts.foreign)),
     arguments: new Set(words(facts.arguments)),
+    isIrregular: (path) => irregular.some((prefix) => fits(prefix, path.slice(0, prefix.length))),
     typeOf: (path) => known.find(({ pattern }) => fits(pattern, path))?.type,
   };
 }

@@ -1,11 +1,36 @@
 // `lib.gvariant`: typed values for dconf settings, each of which prints as GVariant text.
 
-import { type Attrs, describeType, force, forceBool, forceList, forceText, isList, isString, type Lazy, lazy, NixFloat, select, type Value } from "../../../lang/values/index.ts";
+import {
+  type Attrs,
+  describeType,
+  force,
+  forceBool,
+  forceList,
+  forceText,
+  isList,
+  isString,
+  type Lazy,
+  NixFloat,
+  select,
+  type Value,
+} from "../../../lang/values/index.ts";
 import { type Fields, forceNames, lambda, set, thrown } from "../natives.ts";
 import { tagOf } from "../system/definitions.ts";
 import { fileName as textOf } from "../system/errors.ts";
 
-const codes = { string: "s", boolean: "b", uchar: "y", int16: "n", uint16: "q", int32: "i", uint32: "u", int64: "x", uint64: "t", double: "d", variant: "v" };
+const codes = {
+  string: "s",
+  boolean: "b",
+  uchar: "y",
+  int16: "n",
+  uint16: "q",
+  int32: "i",
+  uint32: "u",
+  int64: "x",
+  uint64: "t",
+  double: "d",
+  variant: "v",
+};
 
 function typed(type: string, value: Lazy, text: () => string): Attrs {
   return set({ _type: "gvariant", type, value, __toString: (_self) => text() });
@@ -14,7 +39,8 @@ function typed(type: string, value: Lazy, text: () => string): Attrs {
 const typeOf = (value: Value): string => forceText(select(value, "type"));
 const mkBoolean = (value: Lazy): Attrs => typed(codes.boolean, value, () => String(forceBool(value)));
 const mkDouble = (value: Lazy): Attrs => typed(codes.double, value, () => textOf(value));
-const mkString = (value: Lazy): Attrs => typed(codes.string, value, () => `'${forceText(value).replace(/['\\]/g, "\\$&").replaceAll("\n", "\\n")}'`);
+const mkString = (value: Lazy): Attrs =>
+  typed(codes.string, value, () => `'${forceText(value).replace(/['\\]/g, "\\$&").replaceAll("\n", "\\n")}'`);
 
 function container(type: string, items: readonly Value[], brackets: string, value: Lazy = items): Attrs {
   return typed(type, value, () => `@${type} ${brackets[0]}${items.map(textOf).join(",")}${brackets[1]}`);

@@ -17,7 +17,6 @@ import {
   suggestName,
   traced,
 } from "../../../lang/values/index.ts";
-import { editDistance } from "../lib/text.ts";
 import { attrOr, forceNames, once, set, unlessMissing, withPattern } from "../natives.ts";
 import type { Library } from "../runtime.ts";
 import { nullOr } from "../types/choices.ts";
@@ -28,7 +27,7 @@ import { type Collection, collectModules, type Module } from "./collect.ts";
 import { type Declaration, positionToNix } from "./declarations.ts";
 import { type Definition, mkOverride, priorities, pushDown } from "./definitions.ts";
 import { unknownOption } from "./errors.ts";
-import { Namespace, type Undeclared } from "./option-tree.ts";
+import { Namespace } from "./option-tree.ts";
 import { Scope } from "./scope.ts";
 import { View } from "./view.ts";
 

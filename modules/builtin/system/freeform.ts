@@ -4,9 +4,11 @@
 // where the usual types agree on it: sets merge by name, lists join, and one winning value is itself. Everything else,
 // such as two strings that may be lines or a conflict, fails for want of that input.
 
+import { InfiniteRecursion } from "../../../lang/errors.ts";
 import {
   Attrs,
   force,
+  forceAttrs,
   forceList,
   isInt,
   isList,
@@ -17,11 +19,10 @@ import {
   NixError,
   select,
   traced,
-  typeOf,
   type Value,
   valuesEqual,
 } from "../../../lang/values/index.ts";
-import { append, isOrdinary, provably, unlessMissing } from "../natives.ts";
+import { append, isOrdinary, provably } from "../natives.ts";
 import { openSet } from "../open-set.ts";
 import {
   childOf,
@@ -36,6 +37,7 @@ import {
 import { type OptionPath, showOption } from "./errors.ts";
 import { Merging } from "./merge.ts";
 import { mergeEqual } from "./merge-rules.ts";
+import type { Upstream } from "./scope.ts";
 
 export interface FreeformContext {
   /** The absent input that declares these options. */
@@ -46,7 +48,7 @@ export interface FreeformContext {
    * what the known modules define, but not for deciding anything.
    */
   readonly isForModules: boolean;
-  typeOf?(path: OptionPath): Lazy | undefined;
+  readonly upstream?: Upstream;
 }
 
 /** A definition, with the properties found around it and around the sets that enclose it. */
@@ -104,6 +106,22 @@ function unwrap(candidate: Candidate, isOverridden = false): Candidate[] {
   }
 }
 
+function isDefined(group: readonly Candidate[]): boolean {
+  const isCertain = (candidate: Candidate): boolean => isEnabled(candidate) && unwrap(candidate).some(isEnabled);
+  // One plain definition settles it, whatever the conditions of the others are.
+  return group.toSorted((a, b) => a.conditions.length - b.conditions.length).some(isCertain);
+}
+
+/** A condition that is itself asking for the name has to be let through. */
+function mayBeDefined(group: readonly Candidate[]): boolean {
+  try {
+    return group.some((candidate) => provably(() => isDefined([candidate]))) || isDefined(group);
+  } catch (error) {
+    if (error instanceof InfiniteRecursion) return true;
+    throw error;
+  }
+}
+
 class Node {
   constructor(
     private readonly context: FreeformContext,
@@ -113,15 +131,16 @@ class Node {
 
   merge(): Lazy {
     const candidates = this.given.flatMap((candidate) => unwrap(candidate));
-    const type = this.context.typeOf?.(this.path);
+    const type = this.context.upstream?.typeOf?.(this.path);
     if (type === undefined && candidates.length > 0 && candidates.every(({ value }) => isPlainSet(value))) {
       return this.mergeSets(candidates);
     }
     const winners = this.winners(candidates);
     const forced = inOrder(winners).map((winner) => ({ ...winners[0], ...winner, value: force(winner.value) }));
     const [{ value: first, priority }] = forced;
-    // Modules switch each other on and off at normal priority, which would outrank this.
-    if (typeof first === "boolean" && priority > priorities.normal) throw this.unknown("whether another module sets");
+    // Modules switch each other on and off, and add to lists, at normal priority. That would outrank this.
+    const isContested = typeof first === "boolean" || isList(first);
+    if (isContested && priority > priorities.normal) throw this.unknown("whether another module sets");
     if (isList(first) && this.context.isForModules) throw this.unknown("what other modules add to");
     if (type !== undefined) return new Merging(this.fullPath(), type, forced).value;
     if (!forced.every(({ value }) => isPlainSet(value))) return this.mergeLeaves(forced);
@@ -150,51 +169,57 @@ class Node {
   private mergeLeaves(winners: readonly Candidate[]): Lazy {
     const values = winners.map(({ value }) => force(value));
     const [first] = values;
-    if (values.every(isList)) return winners.flatMap((winner) => this.itemsOf(winner));
-
+    const isRegular = !this.context.upstream?.isIrregular?.(this.path);
+    if (values.every(isList) && (isRegular || values.length === 1))
+      return winners.flatMap((list) => this.itemsOf(list));
     if (values.length === 1) return first;
-    if (values.every(isInt) || values.every((value) => typeof value === "boolean"))
-      return mergeEqual(this.fullPath(), winners);
-    const isRepeatable = !isString(first) && typeOf(first) !== "set";
+    const mustAgree = values.every(isInt) || values.every((value) => typeof value === "boolean");
+    if (mustAgree && isRegular) return mergeEqual(this.fullPath(), winners);
+    const isRepeatable = !isString(first) && !isList(first) && !(first instanceof Attrs);
     if (isRepeatable && values.every((value) => valuesEqual(value, first))) return first;
     throw this.unknown("the way to merge several definitions of");
   }
 
   private itemsOf(list: Candidate): Lazy[] {
+    const context = { ...this.context, upstream: undefined };
     return forceList(list.value).flatMap((value) => {
-      const given = { ...list, value, conditions: [], priority: priorities.normal };
-      const parts = unlessMissing(
-        () => unwrap(given),
-        () => [given],
-      ).filter(isEnabled);
-      if (parts.length === 0) return [];
-      return [
-        lazy(() =>
-          parts.length === 1 && !isPlainSet(parts[0].value)
-            ? parts[0].value
-            : new Node({ ...this.context, typeOf: undefined }, [...this.path, "*"], parts).merge(),
-        ),
-      ];
+      const parts = unwrap({ ...list, value, conditions: [], priority: priorities.normal }).filter(isEnabled);
+      if (parts.length === 1 && !isPlainSet(parts[0].value)) return [parts[0].value];
+      return parts.length === 0 ? [] : [lazy(() => new Node(context, [...this.path, "*"], parts).merge())];
     });
   }
 
   private mergeSets(candidates: readonly Candidate[]): Attrs {
     const byName = new Map<string, Candidate[]>();
     for (const candidate of this.doubtWeaker(candidates)) {
-      const attrs = candidate.value as Attrs;
-      for (const [name, value] of attrs.entries())
+      const attrs = forceAttrs(candidate.value);
+      for (const [name, value] of attrs.entries()) {
         append(byName, name, { ...candidate, ...childOf(candidate, attrs, name, value) });
+      }
     }
-    const isDisabled = (group: readonly Candidate[]): boolean =>
-      provably(() => !group.some((candidate) => isEnabled(candidate) && unwrap(candidate).some(isEnabled)));
-    const present = [...byName].filter(([, group]) => !isDisabled(group));
-    const attrs = Attrs.from(
-      present.map(([name, group]) => [name, lazy(() => new Node(this.context, [...this.path, name], group).merge())]),
+    const members = Attrs.from(
+      [...byName].map(([name, group]) => [
+        name,
+        lazy(() => new Node(this.context, [...this.path, name], group).merge()),
+      ]),
     );
-    return openSet(attrs, {
-      unknown: (name) => this.unknown("the default of", name),
-      unlistable: this.context.isForModules ? () => this.unknown("what other modules add to") : undefined,
-    });
+    const groupOf = (name: string): readonly Candidate[] => byName.get(name) ?? [];
+    const unknown = (name: string): NeedsInput => this.unknown("the default of", name);
+    if (!this.context.isForModules) {
+      return openSet(
+        members.filter((_, name) => !provably(() => !isDefined(groupOf(name)))),
+        { unknown },
+      );
+    }
+    // A module must not take a name for present while its condition is unknown, so those are settled when asked for.
+    return openSet(
+      members.filter((_, name) => provably(() => isDefined(groupOf(name)))),
+      {
+        unknown,
+        late: (name) => (mayBeDefined(groupOf(name)) ? members.get(name) : undefined),
+        unlistable: () => this.unknown("what other modules add to"),
+      },
+    );
   }
 
   /** If this is an option, a stronger set replaces a weaker one. If it is a namespace, both count. */

@@ -14,6 +14,8 @@ export interface Upstream {
   readonly foreign?: ReadonlySet<string>;
   /** The module arguments they supply, beyond those that are stood in for. */
   readonly arguments?: ReadonlySet<string>;
+  /** Whether an option lies inside one that merges its contents by rules of its own. */
+  isIrregular?(path: OptionPath): boolean;
   /** The type of an option, where that is certain in every release. */
   typeOf?(path: OptionPath): Lazy | undefined;
 }

@@ -12,7 +12,7 @@ import {
 } from "../../../lang/values/index.ts";
 import { recursiveUpdate } from "../lib/attrsets.ts";
 import { forceNumber, unlessMissing } from "../natives.ts";
-import { openSet } from "../open-set.ts";
+import { type Openness, openSet } from "../open-set.ts";
 import type { Option } from "./declarations.ts";
 import type { Definition } from "./definitions.ts";
 import { type OptionPath, showOption } from "./errors.ts";
@@ -61,7 +61,7 @@ export class View {
   }
 
   private valueFor(child: Namespace | Option): Lazy {
-    if (child instanceof Namespace) return this.opened(this.valuesIn(child), child);
+    if (child instanceof Namespace) return this.nested(child);
     const levels = forceNumber(child.declaration.get(openLevelsField) ?? 0);
     const input = levels > 0 ? this.scope.missingInput() : undefined;
     return input === undefined ? child.value : openLevels(child.value, levels, input, child.path);
@@ -69,23 +69,40 @@ export class View {
 
   private valuesIn(namespace: Namespace): Attrs {
     const entries = this.eachChild(namespace, (child) => this.valueFor(child));
-    if (namespace.path[0] === "_module" || !this.scope.isBlind() || force(this.freeformType) !== null)
-      return Attrs.from(entries);
-    for (const [name, definitions] of namespace.defined()) {
-      if (!namespace.declared.has(name))
-        entries.push([name, lazy(() => this.freeform([...namespace.path, name], definitions))]);
-    }
+    const undeclared = this.takesFreeform(namespace) && !this.isLate(namespace) ? [...namespace.defined().keys()] : [];
+    for (const name of undeclared)
+      if (!namespace.declared.has(name)) entries.push([name, this.freeform(namespace, name)]);
     return Attrs.from(entries);
   }
 
-  private freeform(path: OptionPath, definitions: readonly Definition[]): Lazy {
-    const { upstream } = this.scope;
-    const input = this.scope.ownerOf(path) ?? upstream?.input ?? "nixpkgs";
-    const context = { input, prefix: this.root.fullPath(), isForModules: this.isForModules, typeOf: upstream?.typeOf };
-    return mergeFreeform(context, path, definitions);
+  private takesFreeform({ path }: Namespace): boolean {
+    return path[0] !== "_module" && this.scope.isBlind() && force(this.freeformType) === null;
   }
 
-  private opened(attrs: Attrs, namespace: Namespace, what = "the value of"): Attrs {
+  /** A module may define a namespace from the names declared in it, so it gets those before any definition is read. */
+  private isLate(namespace: Namespace): boolean {
+    return this.isForModules && namespace !== this.root;
+  }
+
+  private freeform(namespace: Namespace, name: string): Lazy {
+    const { upstream } = this.scope;
+    const path = [...namespace.path, name];
+    const input = namespace.ownerOfDefined(name) ?? "nixpkgs";
+    const context = { input, prefix: this.root.fullPath(), isForModules: this.isForModules, upstream };
+    return lazy(() => mergeFreeform(context, path, namespace.defined().get(name) ?? []));
+  }
+
+  private nested(namespace: Namespace): Attrs {
+    const found = new Map<string, Lazy>();
+    const late = (name: string): Lazy | undefined => {
+      if (!found.has(name) && namespace.defined().has(name)) found.set(name, this.freeform(namespace, name));
+      return found.get(name);
+    };
+    const isLate = this.isLate(namespace) && this.takesFreeform(namespace);
+    return this.opened(this.valuesIn(namespace), namespace, "the value of", isLate ? late : undefined);
+  }
+
+  private opened(attrs: Attrs, namespace: Namespace, what = "the value of", late?: Openness["late"]): Attrs {
     if (!this.scope.isBlind()) return attrs;
     const unknown = (name: string): NeedsInput | undefined => {
       // Modules ask while the definitions are still being gathered, so only the caller can be answered from those.
@@ -98,7 +115,7 @@ export class View {
       const input = isDefined ? namespace.ownerOfDefined(name) : this.scope.ownerOf([...namespace.path, name]);
       return input === undefined ? undefined : new NeedsInput(input, `${what} ${showOption(namespace.fullPath(name))}`);
     };
-    return openSet(attrs, { unknown });
+    return openSet(attrs, { unknown, late });
   }
 }
 

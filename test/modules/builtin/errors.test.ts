@@ -10,8 +10,13 @@ const declarations = `{ lib, ... }: with lib; {
 
 function evaluate(attribute: string, ...modules: string[]) {
   const files = Object.fromEntries(modules.map((text, index) => [`${index}.nix`, text]));
-  const list = Object.keys(files).map((name) => `./${name}`).join(" ");
-  return answer(`(lib.evalModules { class = "nixos"; modules = [ ./options.nix ${list} ]; }).config.${attribute}`, { "options.nix": declarations, ...files });
+  const list = Object.keys(files)
+    .map((name) => `./${name}`)
+    .join(" ");
+  return answer(`(lib.evalModules { class = "nixos"; modules = [ ./options.nix ${list} ]; }).config.${attribute}`, {
+    "options.nix": declarations,
+    ...files,
+  });
 }
 
 test("an unknown option names its line and the nearest option", () => {
@@ -37,7 +42,12 @@ test("conflicting definitions name both lines, also through mkIf and mkMerge", (
   expect(error).toMatchObject({
     code: "conflicting-definitions",
     message: "the option web.port has conflicting definitions: 81 and 80",
-    data: { definitions: [{ file: `${folder}/1.nix`, line: 3 }, { file: `${folder}/0.nix`, line: 2 }] },
+    data: {
+      definitions: [
+        { file: `${folder}/1.nix`, line: 3 },
+        { file: `${folder}/0.nix`, line: 2 },
+      ],
+    },
   });
 });
 
@@ -52,15 +62,27 @@ test("a wrong type says what is taken and what was given", () => {
 });
 
 test.each([
-  ["wrong-class", '{\n  imports = [ { _class = "homeManager"; } ];\n}', /is a homeManager module, but is imported among nixos/],
+  [
+    "wrong-class",
+    '{\n  imports = [ { _class = "homeManager"; } ];\n}',
+    /is a homeManager module, but is imported among nixos/,
+  ],
   ["import-cycle", "{\n  imports = [ ./0.nix ];\n}", /imports itself/],
   ["invalid-module", "{\n  imports = [ [ ] ];\n}", /expected a module .* but found a list/],
   ["invalid-module", '{\n  imports = [ { _type = "flake"; } ];\n}', /found a value of type "flake"/],
   ["invalid-module", "{\n  web.port = 1;\n  options = { };\n}", /sets web beside `config` or `options`/],
   ["invalid-definition", "{\n  web = true;\n}", /web holds other options, so it must be a set, but is a Boolean/],
-  ["invalid-condition", "{ lib, ... }: {\n  web.id = lib.mkIf 1 2; web.port = lib.mkIf 1 2;\n}", /must be a Boolean, but is an integer/],
+  [
+    "invalid-condition",
+    "{ lib, ... }: {\n  web.id = lib.mkIf 1 2; web.port = lib.mkIf 1 2;\n}",
+    /must be a Boolean, but is an integer/,
+  ],
   ["missing-argument", "\n{ pkg, ... }: { web.port = pkg; }", /nothing supplies the module argument 'pkg'/],
-  ["invalid-declaration", "{ lib, ... }: {\n  options.x = lib.types.int; config.x = 1;\n}", /expected an option at options.x/],
+  [
+    "invalid-declaration",
+    "{ lib, ... }: {\n  options.x = lib.types.int; config.x = 1;\n}",
+    /expected an option at options.x/,
+  ],
 ])("%s points at the user's line: %s", (code, module, message) => {
   const { error, place } = evaluate("web.port", module);
   expect([error?.code, place]).toEqual([code, "0.nix:2"]);
@@ -77,12 +99,17 @@ test.each([
 });
 
 test("an aspect that imports itself is a cycle, not a stack overflow", () => {
-  expect(outcome("let a = { imports = [ b ]; }; b = _: { imports = [ a ]; }; in (host [ a ]).config")).toBe("error import-cycle");
+  expect(outcome("let a = { imports = [ b ]; }; b = _: { imports = [ a ]; }; in (host [ a ]).config")).toBe(
+    "error import-cycle",
+  );
 });
 
 test("a file reached by very many routes loads once", () => {
   const files = Object.fromEntries(
-    Array.from({ length: 60 }, (_, level) => [`${level}.nix`, level === 59 ? "{ warnings = [ \"last\" ]; }" : `{ imports = [ ./${level + 1}.nix ./${level + 1}.nix ]; }`]),
+    Array.from({ length: 60 }, (_, level) => [
+      `${level}.nix`,
+      level === 59 ? '{ warnings = [ "last" ]; }' : `{ imports = [ ./${level + 1}.nix ./${level + 1}.nix ]; }`,
+    ]),
   );
   expect(answer("(host [ ./0.nix ]).config.warnings", files).value).toEqual(["last"]);
 });
@@ -92,5 +119,8 @@ test("tryEval catches a module error, as it does with nixpkgs", () => {
 });
 
 test("a misspelt argument of mkOption is named, with the nearest", () => {
-  expect(answer("mkOption { defualt = 1; }").error).toMatchObject({ code: "unexpected-argument", hint: "Did you mean 'default'?" });
+  expect(answer("mkOption { defualt = 1; }").error).toMatchObject({
+    code: "unexpected-argument",
+    hint: "Did you mean 'default'?",
+  });
 });

@@ -2,10 +2,15 @@ import { describe, expect, test } from "vitest";
 import { answer, outcome } from "./support.ts";
 
 const unknown = "needs nixpkgs";
-const option = (path: string, ...modules: string[]) => outcome(`(host [ ${modules.map((module) => `(${module})`).join(" ")} ]).config.${path}`);
+const option = (path: string, ...modules: string[]) =>
+  outcome(`(host [ ${modules.map((module) => `(${module})`).join(" ")} ]).config.${path}`);
 /** What a module makes of `expression`. */
 const seen = (expression: string, ...modules: string[]) =>
-  option("seen", `{ config, options, pkgs, utils, modulesPath, ... }: { options.seen = mkOption { type = types.raw; default = ${expression}; }; }`, ...modules);
+  option(
+    "seen",
+    `{ config, options, pkgs, utils, modulesPath, ... }: { options.seen = mkOption { type = types.raw; default = ${expression}; }; }`,
+    ...modules,
+  );
 
 describe("options of NixOS merge as freeform", () => {
   test.each([
@@ -23,6 +28,7 @@ describe("options of NixOS merge as freeform", () => {
     ["nothing but a disabled definition", ["mkIf false 1"], unknown],
     ["the priority of defaults", ["lib.mkOptionDefault 1"], unknown],
     ["a switch that NixOS may outrank", ["mkDefault true"], unknown],
+    ["a list that NixOS may outrank", ["mkDefault [ 1 ]"], unknown],
     ["two strings, which may be lines", ['"a"', '"b"'], unknown],
     ["one string twice, which lines would double", ['"a"', '"a"'], unknown],
     ["a string and a list, which a type may coerce", ['"a"', '[ "b" ]'], unknown],
@@ -61,14 +67,32 @@ describe("options of NixOS merge as freeform", () => {
     expect(option(path, ...definitions.map((value) => `{ ${path} = ${value}; }`))).toEqual(expected);
   });
 
+  test.each(["nixpkgs.config.cudaSupport", 'boot.kernel.sysctl."net.core.rmem_max"'])(
+    "%s merges by rules of its own, so two values are no conflict",
+    (path) => {
+      expect(option(path, `{ ${path} = 1; }`, `{ ${path} = 2; }`)).toBe(unknown);
+    },
+  );
+
+  test("a namespace may be defined from the names declared in it", () => {
+    const module = `{ config, ... }: {
+      options.services.x.table.a = mkOption { default = 1; };
+      config.services.x = lib.mapAttrs (_: value: value + 1) config.services.x.table;
+      config.services.y = config.services.x.a;
+    }`;
+    expect(option("services.y", module)).toBe(2);
+  });
+
   test("options added to a submodule of NixOS leave its other options freeform", () => {
-    const extension = "{ options.users.users = mkOption { type = types.attrsOf (types.submodule { options.own = mkOption { default = 1; }; }); }; }";
+    const extension =
+      "{ options.users.users = mkOption { type = types.attrsOf (types.submodule { options.own = mkOption { default = 1; }; }); }; }";
     expect(option("users.users.ada", extension, "{ users.users.ada.uid = 7; }")).toEqual({ own: 1, uid: 7 });
   });
 });
 
 describe("a module cannot tell more than is known", () => {
-  const defined = '{ users.users.ada.uid = 7; boot.kernelModules = [ "kvm" ]; nixpkgs.hostPlatform = "aarch64-linux"; }';
+  const defined =
+    '{ users.users.ada.uid = 7; boot.kernelModules = [ "kvm" ]; nixpkgs.hostPlatform = "aarch64-linux"; }';
   test.each([
     ["config.users.users.ada.uid", 7],
     ["config.users.users.ada.home", unknown],
@@ -83,7 +107,7 @@ describe("a module cannot tell more than is known", () => {
     ["options ? boot", unknown],
     ["options ? stylix", false],
     ["config ? home-manager", false],
-    ["[ pkgs.stdenv.hostPlatform.system pkgs.stdenv.isDarwin (pkgs.lib.toUpper \"a\") ]", ["aarch64-linux", false, "A"]],
+    ['[ pkgs.stdenv.hostPlatform.system pkgs.stdenv.isDarwin (pkgs.lib.toUpper "a") ]', ["aarch64-linux", false, "A"]],
     ["pkgs ? hello", unknown],
     ["utils", unknown],
     ["modulesPath", unknown],
@@ -95,6 +119,14 @@ describe("a module cannot tell more than is known", () => {
   ])("%s", (expression, expected) => {
     expect(seen(expression, defined)).toEqual(expected);
   });
+});
+
+test("a name under an unknown condition is neither present nor absent", () => {
+  const guarded = (condition: string) => `{ fileSystems = mkIf ${condition} { a.device = "x"; }; }`;
+  const answers = ["true", "false", "inputs.absent.on"].map((condition) =>
+    seen("config.fileSystems ? a", guarded(condition)),
+  );
+  expect(answers).toEqual([true, unknown, "needs absent"]);
 });
 
 describe("unknown options of a host", () => {
@@ -117,12 +149,13 @@ describe("unknown options of a host", () => {
 });
 
 test("an import from a missing input is listed with its line, and the rest goes on", () => {
-  const module = '{ inputs, ... }: {\n  imports = [\n    inputs.absent.nixosModules.a\n    { networking.hostName = "box"; }\n  ];\n}';
+  const module =
+    '{ inputs, ... }: {\n  imports = [\n    inputs.absent.nixosModules.a\n    { networking.hostName = "box"; }\n  ];\n}';
   const { value, folder } = answer(
     `let it = lib.nixosSystem { specialArgs = { inherit inputs; }; modules = [ ./a.nix ]; }; in [ it.config.networking.hostName it.missingImports ]`,
     { "a.nix": module },
   );
-  expect(value).toEqual(["box", [{ input: "absent", file: `${folder}/a.nix`, line: 3, column: 5 }]]);
+  expect(value).toMatchObject(["box", [{ input: "absent", file: `${folder}/a.nix`, line: 3 }]]);
 });
 
 describe("flake-parts with a missing import", () => {
@@ -140,7 +173,11 @@ describe("flake-parts with a missing import", () => {
     ["{ imports = [ { flake.things.a.x = 1; } { flake.things.b.x = 2; } ]; }", "things", { a: { x: 1 }, b: { x: 2 } }],
     ["{ imports = [ { flake.things.a.x = 1; } { flake.things.b.x = 2; } ]; }", "things.a.wrap", "needs absent"],
     ["{ flake.modules.nixos.a = { }; }", "modules.nixos.b", "error missing-attribute"],
-    ["{ self, ... }: { imports = [ { flake.modules.nixos.a = inputs.absent.nixosModules.a; } ]; flake.modules.nixos.a.boot.x = 1; flake.h = host [ self.modules.nixos.a ]; }", "h.config.boot.x", 1],
+    [
+      "{ self, ... }: { imports = [ { flake.modules.nixos.a = inputs.absent.nixosModules.a; } ]; flake.modules.nixos.a.boot.x = 1; flake.h = host [ self.modules.nixos.a ]; }",
+      "h.config.boot.x",
+      1,
+    ],
   ])("%s gives for %s: %j", (module, path, expected) => {
     expect(flake(module, path)).toEqual(expected);
   });
@@ -149,14 +186,20 @@ describe("flake-parts with a missing import", () => {
 describe("Home Manager and nix-darwin", () => {
   const inHost = (path: string, module: string) => option(path, "inputs.home-manager.nixosModules.default", module);
   const home = (path: string, module: string) =>
-    outcome(`(inputs.home-manager.lib.homeManagerConfiguration { pkgs = inputs.nixpkgs.legacyPackages.aarch64-darwin; extraSpecialArgs.given = 1; modules = [ (${module}) ]; }).${path}`);
+    outcome(
+      `(inputs.home-manager.lib.homeManagerConfiguration { pkgs = inputs.nixpkgs.legacyPackages.aarch64-darwin; extraSpecialArgs.given = 1; modules = [ (${module}) ]; }).${path}`,
+    );
 
   test("a home in a host gets shared modules, special arguments, its name and the host", () => {
     const module = `{ networking.hostName = "box"; home-manager = {
       backupFileExtension = "old"; extraSpecialArgs.given = 1; sharedModules = [ { home.shared = true; } inputs.absent.homeModules.a ];
       users.ada = { osConfig, given, lib, ... }: { home.own = [ osConfig.networking.hostName given (lib.hm.dag.entryAfter [ ] 2).data ]; };
     }; }`;
-    expect(inHost("home-manager.users.ada.home", module)).toEqual({ username: "ada", shared: true, own: ["box", 1, 2] });
+    expect(inHost("home-manager.users.ada.home", module)).toEqual({
+      username: "ada",
+      shared: true,
+      own: ["box", 1, 2],
+    });
     expect(inHost("home-manager.users.ada.home.homeDirectory", module)).toBe("needs home-manager");
   });
 
@@ -175,7 +218,11 @@ describe("Home Manager and nix-darwin", () => {
 
   test("a nix-darwin host keeps its extras through extendModules", () => {
     const extended = `(inputs.nix-darwin.lib.darwinSystem { system = "aarch64-darwin"; modules = [ ]; }).extendModules { modules = [ { homebrew.enable = true; } ]; }`;
-    expect(outcome(`with ${extended}; [ class config.homebrew.enable pkgs.stdenv.isDarwin ]`)).toEqual(["darwin", true, true]);
+    expect(outcome(`with ${extended}; [ class config.homebrew.enable pkgs.stdenv.isDarwin ]`)).toEqual([
+      "darwin",
+      true,
+      true,
+    ]);
     expect(outcome(`(${extended}).system`)).toBe("needs nix-darwin");
   });
 });

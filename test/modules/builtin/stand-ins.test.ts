@@ -20,12 +20,16 @@ test.each([
 test("flake-utils gives the names of outputs, but does not guess the default systems", () => {
   const outputs = "(inputs.flake-utils.lib.eachDefaultSystem (system: { packages = system; }) // { own = 1; })";
   expect([outcome(`${outputs}.own`), outcome(`${outputs}.packages`)]).toEqual([1, "needs flake-utils"]);
-  expect(outcome('inputs.flake-utils.lib.eachSystem [ "a" "b" ] (system: { x = system; })')).toEqual({ x: { a: "a", b: "b" } });
+  expect(outcome('inputs.flake-utils.lib.eachSystem [ "a" "b" ] (system: { x = system; })')).toEqual({
+    x: { a: "a", b: "b" },
+  });
 });
 
 test("flake-file's options are accepted, and other mistakes are still found", () => {
   const flake = (body: string) =>
-    outcome(`(inputs.flake-parts.lib.mkFlake { inherit inputs; } { imports = [ inputs.flake-file.flakeModules.default ]; flake.a = 1; ${body} }).a`);
+    outcome(
+      `(inputs.flake-parts.lib.mkFlake { inherit inputs; } { imports = [ inputs.flake-file.flakeModules.default ]; flake.a = 1; ${body} }).a`,
+    );
   expect(flake('flake-file.inputs.x.url = "github:o/x";')).toBe(1);
   expect(flake("sytems = [ ];")).toBe("error unknown-option");
 });
@@ -56,7 +60,11 @@ test("a locked flake can import its inputs' well-known files, with none of them 
       };
     }`,
   });
-  const evaluate = async (attribute: string) => JSON.parse((await box.dendra(["eval", "--builtin", "--offline", "--json", `.#${attribute}`])).stdout);
+  const evaluate = async (attribute: string) =>
+    JSON.parse((await box.dendra(["eval", "--builtin", "--offline", "--json", `.#${attribute}`])).stdout);
   expect(await evaluate("facts")).toEqual([true, "BOX", "1111111"]);
-  expect((await evaluate("pkgs.hello.drvPath")).error).toMatchObject({ code: "needs-input", data: { input: "nixpkgs" } });
+  expect((await evaluate("pkgs.hello.drvPath")).error).toMatchObject({
+    code: "needs-input",
+    data: { input: "nixpkgs" },
+  });
 });
