@@ -34,7 +34,7 @@ function syntaxError(error: unknown, file: string, text: string): DendraError {
 /** Validating inside the loader also keeps cosmiconfig from acting on `$import`, which can name a script. */
 function loaderFor(parse: Parser): Parser {
   return (file) => {
-    const { text } = decodeText(readFileSync(file));
+    const text = decodeText(readFileSync(file)).text.replace(/\r\n?/g, "\n");
     let data: unknown;
     try {
       data = text.trim() === "" ? {} : parse(file, text);

@@ -49,9 +49,11 @@ export async function lockStatus(options: FlakeOptions, flake?: RootFlake): Prom
   const root = flake ?? (await readRootFlake(options));
   const old = savedLock(root, options);
   warnIfLockIsUntracked(root, options);
+  // Whether the lock already holds an override shows only in that source's hash.
+  const fetching = options.overrides?.length ? "local" : "never";
   const offline = { ...options, offline: true, loadMirrors: undefined };
   const { lock, pending } = await withFetcher(offline, false, (fetcher) =>
-    computeLock(root, offline, { old, fetcher, fetching: "never", repair: true }),
+    computeLock(root, offline, { old, fetcher, fetching, repair: true }),
   );
   const found = new Map(diffLocks(old, lock).map((change) => [change.input, explain(change)]));
   for (const { input } of pending.filter(({ reference }) => !reference)) {

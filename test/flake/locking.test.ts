@@ -242,6 +242,18 @@ describe("lock --check", () => {
     expect(world.lockText()).toBe(before);
   });
 
+  test("with an override, passes only if the lock holds it", async () => {
+    const { world } = await appWithOldLib();
+    world.declare('lib.url = "github:o/lib";');
+    const override = (name: string) => ["--offline", "--override-input", "lib", world.url(name)];
+    await world.succeed(["lock", ...override("lib")]);
+    await world.succeed(["lock", "--check", ...override("lib")]);
+    expect(await world.ours(["lock", "--check", ...override("app")])).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining("input 'lib' has to be locked again"),
+    });
+  });
+
   test("trusts a dependency's own follows when its source is not at hand", async () => {
     const { world } = await appWithOldLib();
     await world.publish("suite", 'lib.url = <lib>; alias.follows = "lib";');
