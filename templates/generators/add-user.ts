@@ -1,16 +1,18 @@
 import { DendraError } from "../../failsafe/error.ts";
 import { quoteAttrPath } from "../../lang/syntax/quote.ts";
-import type { Target, TargetKind } from "../../modules/results.ts";
+import { showOptionPath } from "../../modules/option-path.ts";
+import type { TargetKind } from "../../modules/results.ts";
 import { requireName, requireSystem } from "../names.ts";
-import { pathMentions } from "../source/mentions.ts";
+import { mentions, pathMentions } from "../source/mentions.ts";
 import { bindingText, type ModuleText, setText } from "../source/module-text.ts";
 import type { ModuleAddress } from "../source/references.ts";
 import { indexOfNames } from "../source/sites.ts";
 import { attach } from "./attach.ts";
+import { moduleListsOf, readBlueprint } from "./blueprint.ts";
 import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules, usesDen } from "./catalogue.ts";
 import { plainTarget, reaches, splitHomeName, targetsNamed } from "./choose.ts";
 import { Draft, UnclearConvention } from "./draft.ts";
-import { type Attempt, alreadyExists, type Generator, type Settings, type Snippet } from "./generator.ts";
+import { alreadyExists, type Generator, type Probe, type Settings, type Snippet } from "./generator.ts";
 import { declareHome, identityLines, identityModule, listedModules, modelHome, systemOfHome } from "./homes.ts";
 import { addKeyHolder } from "./secrets.ts";
 import { homesOf, hostsOf, type Survey, type SurveyedTarget } from "./survey.ts";
@@ -34,6 +36,8 @@ interface Design extends Pick<UserRequest, "system" | "admin"> {
   hosts: SurveyedTarget[];
   /** The names of the standalone homes to add. */
   homes: string[];
+  /** The home imports no base. */
+  bare?: boolean;
   leftOut?: string;
 }
 
@@ -53,19 +57,32 @@ function homeManagerImport(survey: Survey, kind: TargetKind, module: ModuleText)
   return module.imports([{ attribute: path }]);
 }
 
-function homeModule(draft: Draft, { user, system }: Design, given: Settings | undefined): ModuleAddress {
+/** Whether the user's own module must say whose it is, as there is no list in which each home could. */
+function namesItself(draft: Draft, { homes }: Design): boolean {
+  const model = homes.length > 0 ? modelHome(draft.survey, homes[0]) : undefined;
+  if (!model) return false;
+  return isHomesOnly(draft.survey) || readBlueprint(draft, model).registrations.flatMap(moduleListsOf).length === 0;
+}
+
+/** The base modules of a home. A classic repository, and some others, hand theirs to every home themselves. */
+function homeBases(draft: Draft): ModuleAddress[] {
+  const handed = draft.sites().filter(({ path }) => path.at(-1) === "sharedModules");
+  return (isDendritic(draft.survey) ? sharedModules(draft.survey) : [])
+    .filter((module) => module.class === "homeManager" && isBase(module))
+    .filter(({ name }) => !handed.some(({ file, binding }) => mentions(file.slice(binding), name)))
+    .map(({ address }) => address);
+}
+
+function homeModule(draft: Draft, design: Design, given: Settings | undefined): ModuleAddress {
   const { survey } = draft;
+  const { user, system } = design;
   const slot = userSlot(survey, user, "homeManager");
-  // A classic repository hands its base to every home itself.
-  const bases = sharedModules(survey).filter(
-    (each) => isDendritic(survey) && each.class === "homeManager" && isBase(each),
-  );
   const stateVersion =
     "# The release this home was first set up with. Leave it when you upgrade.\n" +
     `home.stateVersion = "${survey.release}";`;
   fillSlot(draft, slot, (module) => [
-    module.imports(bases.map(({ address }) => address)),
-    isHomesOnly(survey) ? identityLines(user, system ?? systemOfHome(draft, homesOf(survey)[0]), given) : "",
+    module.imports(design.bare ? [] : homeBases(draft)),
+    namesItself(draft, design) ? identityLines(user, system ?? systemOfHome(draft, homesOf(survey)[0]), given) : "",
     given?.has("home.stateVersion") === false ? stateVersion : "",
   ]);
   return slot.address;
@@ -80,7 +97,7 @@ function addHome(draft: Draft, design: Design, name: string, home: ModuleAddress
   const machine = hostsOf(survey).find((other) => other.name === host)?.system;
   const system = design.system ?? machine ?? systemOfHome(draft, neighbour ?? model);
   const ofMachine = neighbour ? listedModules(draft, neighbour).filter(({ text }) => pathMentions(text, host)) : [];
-  const identity = isHomesOnly(survey) ? [] : identityModule(design.user, system, given);
+  const identity = namesItself(draft, design) ? [] : identityModule(design.user, system, given);
   declareHome(draft, model, name, system, [home, ...ofMachine.map(({ item }) => item), ...identity]);
   draft.expectations.push({ module: home, target: { kind: "home", name } });
 }
@@ -159,6 +176,18 @@ function designFor(survey: Survey, { name, hosts = [], system, admin }: UserRequ
   };
 }
 
+/** What the new home gets from elsewhere: the standalone one, or else the one inside the first host. */
+async function probeHome(survey: Survey, design: Design, probe: Probe): Promise<Settings> {
+  const { homes, hosts, user } = design;
+  if (homes.length > 0) return probe(draftUser(survey, design), { kind: "home", name: homes[0] });
+  if (!hosts[0]?.users.length) return new Map();
+  const prefix = `${showOptionPath(["home-manager", "users", user])}.`;
+  const settings = [...(await probe(draftUser(survey, design), plainTarget(hosts[0])))];
+  return new Map(
+    settings.flatMap(([option, value]) => (option.startsWith(prefix) ? [[option.slice(prefix.length), value]] : [])),
+  );
+}
+
 function denSnippets(survey: Survey, user: string, names: string[]): Snippet[] {
   return (names.length > 0 ? names : ["HOST"]).map((name) => {
     const { system = "x86_64-linux", declaration } = hostsOf(survey).find((host) => host.name === name) ?? {};
@@ -176,17 +205,15 @@ export function userGenerator(request: UserRequest): Generator {
     attempts(survey) {
       refuseIfInlined(survey, user);
       const full = designFor(survey, request);
-      const canDoWithoutHome = full.homes.length > 0 && host === undefined && !isHomesOnly(survey);
-      return [full, ...(canDoWithoutHome ? [{ ...full, homes: [], leftOut: "a standalone home" }] : [])].map(
-        (design): Attempt =>
-          async (probe) => {
-            const home: Target = { kind: "home", name: design.homes[0] };
-            return draftUser(
-              survey,
-              design,
-              design.homes.length > 0 ? await probe(draftUser(survey, design), home) : new Map(),
-            );
-          },
+      const designs = [full];
+      if (full.homes.length > 0 && host === undefined && !isHomesOnly(survey)) {
+        designs.push({ ...full, homes: [], leftOut: "a standalone home" });
+      }
+      if (homeBases(new Draft(survey)).length > 0) {
+        designs.push({ ...designs[designs.length - 1], bare: true, leftOut: "what the other homes start from" });
+      }
+      return designs.map(
+        (design) => async (probe) => draftUser(survey, design, await probeHome(survey, design, probe)),
       );
     },
     snippets(survey) {

@@ -71,7 +71,7 @@ function attributeBody(survey: Survey, sites: BindingSite[], target: Target): Bo
     const isFirst = !aspect || routes?.some((route) => route.name === aspect.id);
     // The most telling first.
     const merits = [!isShared, isFirst, !aboutDisks.test(site.file.name), key === "imports", key === "system"];
-    return merits.reduce((sum, merit) => sum * 2 + Number(merit), 1);
+    return merits.reduce((sum, merit) => sum * 2 + (merit ? 1 : 0), 1);
   };
   const candidates = sites.flatMap((site) => {
     const path = bodyPathOf(site, target.name);

@@ -86,7 +86,9 @@ function register(draft: Draft, registration: Registration, blueprint: Blueprint
   const oldPath = registration.form === "entry" ? registration.path : site.path;
   const path = renaming.attribute(oldPath).map((word) => (systems.includes(word) ? system : word));
   const owner = [renaming, ...parts].find(({ from }) => pathMentions(site.file.name, from));
-  const fitsBeside = !owner && samePath(path.slice(0, site.depth), oldPath.slice(0, site.depth));
+  // `nixosConfigurations = helper "mew";` can stand only once in a file.
+  const fitsBeside =
+    !owner && !samePath(path, oldPath) && samePath(path.slice(0, site.depth), oldPath.slice(0, site.depth));
   const module = fitsBeside ? undefined : draft.module(owner?.file(site.file.name) ?? ownFile);
   const items = [...inertModules(registration), ...newcomer.modules];
   const list = (): string => module?.list(items) ?? listText(items.map((item) => referAt(site, item)));
