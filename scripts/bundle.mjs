@@ -15,7 +15,7 @@ const unusedPackages = ["typescript", "react-devtools-core"];
 
 /** Reading a script costs time by its size, so these get a file each, which only the commands that need it load. */
 const largePackages = [
-  ...["undici", "isomorphic-git", "zod/mini", "cosmiconfig/dist/Explorer.js", "cosmiconfig/dist/loaders.js"],
+  ...["undici", "isomorphic-git", "cosmiconfig/dist/Explorer.js", "cosmiconfig/dist/loaders.js"],
   ...["xz-decompress", "unbzip2-stream", "fzstd", "yauzl", "diff"],
 ];
 const packageFile = (name) => `packages/${name.replace(/\W/g, "-")}`;
