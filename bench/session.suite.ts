@@ -7,20 +7,20 @@ import { type Session, withSession } from "../flake/evaluation/session.ts";
 import type * as Tasks from "../flake/evaluation/tasks.ts";
 import { type Job, measure, measureInTurn, median, report } from "./measure.ts";
 
-const host = "nixosConfigurations.server.config.system.build.toplevel.drvPath";
+export const host = "nixosConfigurations.server.config.system.build.toplevel.drvPath";
 const rounds = 3;
-const edits = Number(process.env.DENDRA_BENCH_EDITS ?? 100);
+export const edits = Number(process.env.DENDRA_BENCH_EDITS ?? 100);
 
-function nixJob({ folder, env }: ReferenceFleet): Job {
+export function nixJob({ folder, env }: ReferenceFleet): Job {
   return { command: "nix", args: ["eval", "--read-only", "--raw", `.#${host}`], cwd: folder, env };
 }
 
-function requireSame(ours: string, theirs: string): void {
+export function requireSame(ours: string, theirs: string): void {
   if (ours !== theirs) throw new Error(`Dendra gave ${ours}, but Nix ${theirs}`);
 }
 
 /** Gives the server another open port, so that each edit changes its derivation. */
-function editor(fleet: ReferenceFleet): (count: number) => void {
+export function editor(fleet: ReferenceFleet): (count: number) => void {
   const file = join(fleet.folder, "modules/features/web.nix");
   const original = readFileSync(file, "utf8");
   return (count) => writeFileSync(file, original.replace(/\b443\b/, `443 ${1024 + count}`));

@@ -23,6 +23,8 @@ export class Job {
   private readonly cancellation = new AbortController();
   /** Warnings that the user has yet to see. They head the next review. */
   private warnings: string[] = [];
+  /** And remarks, such as that a preview is from the built-in library. */
+  private notices: string[] = [];
   /** Set while the job has the plain terminal, to print there as a command does. */
   private print: EvaluationOptions["emit"];
 
@@ -63,7 +65,7 @@ export class Job {
 
   /** Shows what is about to change, and returns only if the user agrees. */
   async review(title: string, changes: string, question: string): Promise<true> {
-    const text = paragraphs(...this.warnings.splice(0), changes);
+    const text = paragraphs(...this.warnings.splice(0), ...this.notices.splice(0).map(theme.yellow), changes);
     return this.ask(
       new Pager({ title: inline(title), text: () => text, question: inline(question), command: this.command }),
     );
@@ -113,6 +115,8 @@ export class Job {
 
   private receive(event: EngineEvent): void {
     if (event.type === "warning") this.warnings.push(renderDiagnostic(event, { palette: theme, severity: "warning" }));
+    if (event.type === "notice" && !this.notices.includes(inline(event.message)))
+      this.notices.push(inline(event.message));
     this.print?.(event);
     this.model.receive(event);
   }

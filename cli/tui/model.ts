@@ -136,7 +136,7 @@ export class Model {
   /** Brings the rows and the cursor up to date. */
   survey(): void {
     const { view } = this;
-    // The outline comes first, since it tells whether a save has broken the flake.
+    // The outline is always wanted, since it tells whether a save has broken the flake.
     if (this.location) this.answers.get(questions.outline);
     this.listing = view.list(this);
     this.list.follow(this.listing.items, (item) => view.key(item));

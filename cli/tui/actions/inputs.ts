@@ -8,6 +8,7 @@ import { planResolve } from "../../../flake/inputs/resolve-conflict.ts";
 import { planUpdate } from "../../../flake/inputs/update.ts";
 import { type InputsPlan, planLock } from "../../../flake/plan.ts";
 import { patchesOf } from "../../../flake/plan-patches.ts";
+import { previewPlan } from "../../commands/inputs/preview.ts";
 import { renderChanges } from "../../commands/inputs/render-changes.ts";
 import { inline, paragraphs } from "../../commands/inspect/text.ts";
 import { renderPatch } from "../../render-patch.ts";
@@ -33,12 +34,12 @@ async function carryOut(
   const { options, model } = job;
   const plan = await job.fetching(makePlan);
   if (plan.files.length === 0) return unchanged;
-  const effects = preview && (await (await import("./compare.ts")).effectsOf(job, plan));
+  const effects = preview && (await previewPlan({ options, flags: {}, palette: theme }, plan));
   const changes = paragraphs(
     ...(await patchesOf(plan)).map(({ patch }) => renderPatch(patch, theme)),
     renderChanges(plan.changes, theme),
     ...plan.notes.map((note) => `${theme.cyan("note:")} ${printable(note)}`),
-    effects,
+    effects ? effects.text : undefined,
   );
   const names = plan.files.map(({ path }) => path).join(", ");
   await job.review(title, changes, `Write ${names}?`);

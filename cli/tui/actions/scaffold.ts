@@ -82,9 +82,10 @@ export async function addFeature(job: Job, targets: Target[]): Promise<string | 
   return add(job, { kind: "feature", name, hosts: hosts.length > 0 ? hosts : undefined }, repeated("--host", hosts));
 }
 
-async function askWizard({ model }: Job): Promise<InitRequest | undefined> {
+async function askWizard({ model, options }: Job): Promise<InitRequest | undefined> {
   const request = await new Promise<InitRequest | undefined>((resolve) => {
     model.wizard = resolve;
+    options.signal?.addEventListener("abort", () => resolve(undefined));
     model.changed();
   });
   model.wizard = undefined;

@@ -25,8 +25,12 @@ export interface Question<Value> {
   lanes: readonly Lane[];
   /** It is asked even of a broken flake, and of the built-in library even after the pinned one has answered. */
   insistent?: boolean;
+  /** It goes before the others, since the user is waiting for just this. */
+  urgent?: boolean;
+  /** While its answer has a fault, nothing else that has an answer is asked again, so the views stay as they were. */
+  guards?: boolean;
   ask(means: Means): Promise<Value>;
-  /** What makes this answer worse than the one before it. While there is such a fault, the views stay as they were. */
+  /** What makes this answer worse than the one before it. */
   fault?(value: Value): Diagnostic | undefined;
 }
 
@@ -59,8 +63,8 @@ interface Run {
 const capacity: Record<Lane, number> = { disk: 2, builtin: 1, pinned: 1, background: 1, network: 6 };
 const isPinned = (lane: Lane): boolean => lane === "pinned" || lane === "background";
 const mostEntries = 400;
-/** Stopping a worker loses all it has evaluated, so work on files that have changed may run on for this long. */
-const graceMilliseconds = 2000;
+/** A stopped worker has to evaluate nixpkgs anew, so outdated work may run on for about as long as that takes. */
+const graceMilliseconds = 4000;
 const cancelled: Diagnostic = { code: "interrupted", message: "cancelled" };
 
 export class Answers {
@@ -98,8 +102,8 @@ export class Answers {
   }
 
   get doing(): string | undefined {
-    const runs = [...this.runs].filter(({ lane }) => lane !== "disk");
-    return (runs.find(({ lane }) => lane !== "network") ?? runs[0])?.question.doing;
+    const work = [...this.runs, ...this.due()].filter(({ lane }) => lane !== "disk");
+    return (work.find(({ lane }) => lane !== "network") ?? work[0])?.question.doing;
   }
 
   start(): void {
@@ -141,9 +145,7 @@ export class Answers {
   }
 
   cancel(): void {
-    for (const question of this.wanted.values()) {
-      for (const lane of this.lanesDue(question)) Object.assign(this.entryOf(question, lane), { error: cancelled });
-    }
+    for (const { question, lane } of this.due()) this.entryOf(question, lane).error = cancelled;
     for (const { lane, stop } of this.runs) {
       stop.abort();
       if (lane === "builtin" || isPinned(lane)) this.sessionOf(lane).close();
@@ -161,7 +163,7 @@ export class Answers {
     return this.sessions[isPinned(lane) ? "pinned" : "builtin"];
   }
 
-  private lanesDue({ key, lanes, insistent, fault }: Question<unknown>): Lane[] {
+  private lanesDue({ key, lanes, insistent, guards }: Question<unknown>): Lane[] {
     const { asked = {}, library, value } = this.entries.get(key) ?? {};
     const usable =
       this.library === "pinned" ? lanes : [...new Set(lanes.map((lane) => (isPinned(lane) ? "builtin" : lane)))];
@@ -170,19 +172,21 @@ export class Answers {
       if (lane === "network") return asked.network === undefined;
       if (asked[lane] === this.reading) return false;
       if (lane === "disk" || insistent) return true;
-      if (this.fault && !fault && value !== undefined) return false;
+      if (this.fault && !guards && value !== undefined) return false;
       return lane !== "builtin" || library !== "pinned" || this.library === "builtin";
     });
   }
 
+  private due(): Pick<Run, "question" | "lane">[] {
+    const questions = [...this.wanted.values()].sort((a, b) => Number(!a.urgent) - Number(!b.urgent));
+    return questions.flatMap((question) => this.lanesDue(question).map((lane) => ({ question, lane })));
+  }
+
   private schedule(): void {
-    if (!this.isRunning) return;
-    for (const question of this.wanted.values()) {
-      for (const lane of this.lanesDue(question)) {
-        const others = [...this.runs].filter((run) => run.lane === lane);
-        if (others.length >= capacity[lane] || others.some((run) => run.question.key === question.key)) continue;
-        void this.run({ question, lane, reading: this.reading, stop: new AbortController() });
-      }
+    for (const { question, lane } of this.isRunning ? this.due() : []) {
+      const others = [...this.runs].filter((run) => run.lane === lane);
+      if (others.length >= capacity[lane] || others.some((run) => run.question.key === question.key)) continue;
+      void this.run({ question, lane, reading: this.reading, stop: new AbortController() });
     }
   }
 
@@ -226,7 +230,7 @@ export class Answers {
     // A flake that was broken from the start has no better view to keep.
     const isWorse =
       entry.error !== undefined && entry.value !== undefined && question.fault?.(entry.value) === undefined;
-    if (question.fault) this.fault = isWorse && entry.reading !== this.reading ? entry.error : undefined;
+    if (question.guards) this.fault = isWorse && entry.reading !== this.reading ? entry.error : undefined;
     if ("value" in outcome && !isWorse) Object.assign(entry, { value: outcome.value, library, reading: this.reading });
   }
 

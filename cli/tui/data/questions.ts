@@ -75,6 +75,7 @@ export const questions = {
   }),
   outline: {
     ...inspecting("outline", "evaluating", (inspect, session, task) => inspect.outline(session, task)),
+    guards: true,
     fault: faultOf,
   },
   graph: inspecting("graph", "following imports", (inspect, session, task) => inspect.graph(session, task)),
@@ -84,13 +85,16 @@ export const questions = {
       inspect.listOptions(session, target, task),
     ),
   /** Asked of the library that listed the option, so that the two agree. */
-  why: (list: OptionList, option: string): Question<Explanation> =>
-    inspecting(
-      `why ${list.library} ${qualifiedName(list.target)} ${option}`,
-      `evaluating ${list.target.name}`,
-      (inspect, session, task) => inspect.why(session, list.target, option, task),
-      [list.library],
+  why: ({ library, target }: OptionList, option: string): Question<Explanation> => ({
+    ...inspecting(
+      `why ${library} ${qualifiedName(target)} ${option}`,
+      `evaluating ${target.name}`,
+      (inspect, session, task) => inspect.why(session, target, option, task),
+      [library],
     ),
+    urgent: true,
+    fault: ({ error, targetError }) => [error, targetError].find((each) => each?.code === "syntax"),
+  }),
   /** For the count in the header. It is cheap enough to run after every save. */
   quickCheck,
   /** It evaluates every host, so it runs only while its findings are looked at. */

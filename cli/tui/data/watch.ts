@@ -3,6 +3,8 @@ import { type FSWatcher, readdirSync, watch } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../../../failsafe/error.ts";
 import { isIgnored } from "../../../fetch/git/ignore.ts";
+import { readIndex } from "../../../fetch/git/index-file.ts";
+import type { GitRepository } from "../../../fetch/git/repository.ts";
 import type { FlakeLocation } from "../../../flake/root-flake.ts";
 
 /** A save is several events, and a checkout many. */
@@ -11,8 +13,19 @@ const mostFolders = 4000;
 const skippedFolders = new Set([".git", ".jj", ".direnv", "node_modules"]);
 /** What Vim, Emacs and others write beside a file that is being edited. */
 const editorLitter = /(\.sw[a-px]|~|\.kate-swp|___jb_\w+___)$|^(\.#|#|4913$)/;
-/** Tracking a file changes the flake, and a commit changes what `diff` compares with. */
-const gitState = /^(index|HEAD)$/;
+
+/** Editors and prompts rewrite git's index all the time. Only a change in which files it tracks changes the flake. */
+function trackedNames(repository: GitRepository | undefined): string {
+  try {
+    return repository
+      ? readIndex(join(repository.gitDir, "index"))
+          .entries.map(({ path }) => path)
+          .join("\0")
+      : "";
+  } catch {
+    return "";
+  }
+}
 
 function foldersUnder(root: string): string[] {
   const folders = [root];
@@ -39,10 +52,11 @@ export function watchFlake(
   let watchers: FSWatcher[] = [];
   let timer: NodeJS.Timeout | undefined;
   let isLimited = false;
+  let tracked = trackedNames(repository);
 
   const matters = (path: string): boolean => {
     try {
-      return !repository || path.startsWith(`${repository.gitDir}/`) || !isIgnored(repository, path);
+      return !repository || (!path.startsWith(`${repository.gitDir}/`) && !isIgnored(repository, path));
     } catch {
       return true;
     }
@@ -50,13 +64,15 @@ export function watchFlake(
   const settle = (): void => {
     const paths = [...touched];
     touched.clear();
-    if (!paths.some(matters)) return;
+    const trackedBefore = tracked;
+    tracked = trackedNames(repository);
+    if (tracked === trackedBefore && !paths.some(matters)) return;
     renew();
     onChange(paths);
   };
   const watchFolder = (folder: string): FSWatcher[] => {
     const notice = (_event: string, name: string | null): void => {
-      if (folder === repository?.gitDir ? !gitState.test(name ?? "") : editorLitter.test(name ?? "")) return;
+      if (folder === repository?.gitDir ? name !== "index" : editorLitter.test(name ?? "")) return;
       touched.add(join(folder, name ?? ""));
       clearTimeout(timer);
       timer = setTimeout(settle, quietMilliseconds);

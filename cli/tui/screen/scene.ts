@@ -24,7 +24,7 @@ function listRows(model: Model, { width, height }: Area): string[] {
   const { view, list, listing } = model;
   const { items, heading, empty, banner } = listing;
   const above = banner ? [banner] : [];
-  if (items.length === 0) return [...above, ...wrap(empty, width)];
+  if (items.length === 0) return [...(banner ? [banner, ""] : []), ...wrap(empty, width)];
   const room = Math.max(1, height - above.length - (heading ? 1 : 0));
   const top = list.scrollTo(room, items.length);
   const from = items.length > mostRowsMeasured ? top : 0;

@@ -4,7 +4,7 @@ import { isUnavailable } from "../../../fetch/unavailable.ts";
 import type { InputFreshness } from "../../../flake/inputs/outdated.ts";
 import { flattenInputs, type InputEntry } from "../../../lock/input-tree.ts";
 import { ageInDays } from "../../../lock/pin-time.ts";
-import { describeAge, describeState, pinDay, shortRevision } from "../../commands/inputs/describe-pin.ts";
+import { describeAge, describeState, pinDay, shortRevision, whatIsNewer } from "../../commands/inputs/describe-pin.ts";
 import { counted, fill, inline, problemText } from "../../commands/inspect/text.ts";
 import type { Answer } from "../data/answers.ts";
 import { questions } from "../data/questions.ts";
@@ -30,7 +30,7 @@ function freshnessOf(entry: InputEntry, { answers, options }: Model): Answer<Inp
   return canMove && !options.offline ? answers.get(questions.newer(entry)) : undefined;
 }
 
-function newerCell({ value, error, pending }: Partial<Answer<InputFreshness | null>>): string {
+function newerCell({ value, error, pending }: Answer<InputFreshness | null>): string {
   if (pending) return dim("…");
   if (error)
     return error.code === "interrupted" || isUnavailable(DendraError.from(error)) ? dim("not known") : red("failed");
@@ -63,7 +63,7 @@ function newerFact(entry: InputEntry, model: Model): string | undefined {
   const { value, error, pending } = freshnessOf(entry, model) ?? {};
   if (pending) return dim("asking…");
   if (error) return dim(`not known: ${inline(error.message)}`);
-  return value ? newerCell({ value }) + (value.compare ? `\n${inline(value.compare)}` : "") : undefined;
+  return value ? inline(whatIsNewer(value)) + (value.compare ? `\n${inline(value.compare)}` : "") : undefined;
 }
 
 function describeInput(entry: InputEntry, model: Model, width: number): string {

@@ -1,6 +1,7 @@
 import { searchOptions } from "../../../modules/options/search.ts";
 import type { Explanation, OptionList, OptionSummary, Place, Target } from "../../../modules/results.ts";
 import { qualifiedName, targetLabel } from "../../../modules/targets.ts";
+import { currentHostName } from "../../../templates/names.ts";
 import { renderExplanation } from "../../commands/inspect/render-explanation.ts";
 import { inline, paragraphs, placeText } from "../../commands/inspect/text.ts";
 import { printable } from "../../style.ts";
@@ -16,10 +17,15 @@ import type { View } from "./view.ts";
 import { facts, framing, sourceOf, waitingText } from "./wording.ts";
 
 const { bold, cyan } = theme;
+const thisMachine = currentHostName();
 
 function targetOf(model: Model): Target | undefined {
   const targets = targetsOf(model);
-  return targets.find((target) => qualifiedName(target) === model.target) ?? targets.at(0);
+  return (
+    targets.find((target) => qualifiedName(target) === model.target) ??
+    targets.find(({ name }) => name === thisMachine) ??
+    targets.at(0)
+  );
 }
 
 function optionsOf(model: Model): Answer<OptionList> | undefined {

@@ -42,7 +42,10 @@ export function framing(
   answer: Answer<unknown>,
   none: string,
 ): Pick<Listing<never>, "source" | "banner" | "empty"> {
-  const empty = answer.value === undefined ? waitingText(answer) : emptyText(model, none);
+  const empty =
+    answer.value === undefined || (answer.error && !answer.stale && !model.list.filter.text)
+      ? waitingText(answer)
+      : emptyText(model, none);
   return { source: sourceOf(answer), banner: bannerOf(model, answer), empty };
 }
 
