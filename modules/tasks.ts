@@ -6,7 +6,7 @@ import type { TaskContext } from "../flake/evaluation/task-context.ts";
 import { trackedTree } from "./assembly/module-tree.ts";
 import { openTarget, targetsOf } from "./assembly/open-target.ts";
 import { graphOf, outlineOf } from "./assembly/survey.ts";
-import { checkFlake as checkWholeFlake } from "./check/check-flake.ts";
+import { checkFlake as checkWholeFlake, unusedAspects as findUnusedAspects } from "./check/check-flake.ts";
 import { checkTarget } from "./check/check-target.ts";
 import { optionValues, takeSnapshot } from "./diff/take-snapshot.ts";
 import { allOptions, setOptions } from "./options/declared.ts";
@@ -24,6 +24,7 @@ export const outline = quiet(outlineOf);
 export const graph = quiet(graphOf);
 export const tree = quiet(trackedTree);
 export const snapshot = quiet(takeSnapshot);
+export const unusedAspects = quiet(findUnusedAspects);
 export const checkFlake = quiet(checkWholeFlake);
 
 export const checkTargets = quiet((context, targets: Target[]) =>

@@ -5,15 +5,16 @@ import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { NixFile } from "../../flake/nix-file.ts";
 import { exclusionOf } from "../../import-tree/discover.ts";
 import { aspectsOf } from "../assembly/aspects.ts";
+import { aspectLocator } from "../assembly/aspect-places.ts";
 import { flakeModulesOf } from "../assembly/flake-modules.ts";
 import { filesUnder, moduleRoots } from "../assembly/module-tree.ts";
 import { targetsOf } from "../assembly/open-target.ts";
-import { describeAspects, ownFiles } from "../assembly/survey.ts";
+import {  ownFiles } from "../assembly/survey.ts";
 import { type Group, rootCursor } from "../provenance/cursor.ts";
 import { selectDefinitions, setOf } from "../provenance/definitions.ts";
 import { everyNode } from "../provenance/module-node.ts";
 import { attempt, isUnknowable, optional } from "../provenance/probe.ts";
-import type { Aspect, CheckReport, Finding, Target } from "../results.ts";
+import type { CheckReport, Finding, Target } from "../results.ts";
 import { findingOfError, uncheckedOf } from "./findings.ts";
 import { importFinding } from "./imports.ts";
 import { optionErrorFinding, unknownOptionFindings } from "./settings.ts";
@@ -22,7 +23,7 @@ export interface FlakeReport {
   findings: Finding[];
   unchecked: CheckReport["unchecked"];
   targets: Target[];
-  aspects: Aspect[];
+  
   roots: string[];
   /** Flake modules that keep every output from evaluating, each with its text. */
   blockers: [path: string, text: string][];
@@ -101,11 +102,25 @@ export function checkFlake(context: TaskContext): FlakeReport {
     ],
     unchecked: uncheckedOf("the flake", [...failures.map((each) => each.error), ...nodes.flatMap((node) => node.error ?? [])]),
     targets: listing?.targets ?? [],
-    aspects: describeAspects(context, []),
+    
     roots: moduleRoots(context, nodes),
     blockers: [...blamed]
       .filter((file) => file !== "flake.nix")
       .map((file) => [file, readOwn(context, file)?.toString() ?? ""]),
     partial: failures.length > 0,
   };
+}
+
+/** Other classes, such as nixvim's, are used by things that are neither hosts nor homes. */
+const targetClasses = new Set(["nixos", "darwin", "homeManager", "generic", undefined]);
+
+/** @param used the `id` of each aspect that reaches a target */
+export function unusedAspects(context: TaskContext, used: readonly string[]): Finding[] {
+  const reached = new Set(used);
+  const locate = aspectLocator(context);
+  // A `default` module is there for other flakes.
+  const unused = aspectsOf(context).entries.filter((entry) => !reached.has(entry.id) && targetClasses.has(entry.class) && entry.name !== "default");
+  return unused.flatMap((entry) =>
+    locate(entry).definitions.slice(0, 1).map((place): Finding => ({ code: "unused-aspect", severity: "warning", message: `no host or home imports ${entry.id}`, ...place })),
+  );
 }

@@ -86,7 +86,7 @@ class TargetCheck {
     const failure = opened.failure ?? (exact && !broken ? derivationError(context, opened) : undefined);
     const healthy = exact && !broken && failure === undefined;
     // A healthy target has no failing module to pass over, so the inputs' thousands need not be loaded again.
-    const root = opened.cursor({ ownOnly: healthy, losers: false });
+    const root = opened.cursor({ ownOnly: healthy || !exact, losers: false });
     const { value: encounters = [], error } = attempt(context, () => ownSettings(root));
     this.metUnknownOption = encounters.some(({ kind }) => kind === "unknown");
     if (error) this.note(root, error, this.declaration);

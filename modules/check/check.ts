@@ -2,7 +2,7 @@
 import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import type { Session, SessionOptions, TaskOptions } from "../../flake/evaluation/session.ts";
 import { isUnder } from "../module-roots.ts";
-import type { Aspect, CheckReport, Finding, Fix, Target } from "../results.ts";
+import type { CheckReport, Finding, Fix, Target } from "../results.ts";
 import { withoutModules } from "../set-aside.ts";
 import { qualifiedName, targetLabel } from "../targets.ts";
 import type * as Tasks from "../tasks.ts";
@@ -19,9 +19,6 @@ export interface CheckOptions extends TaskOptions {
   /** Warn of a pin that is older than this. */
   oldPinDays?: number;
 }
-
-/** Other classes, such as nixvim's, are used by things that are neither hosts nor homes. */
-const targetClasses = new Set(["nixos", "darwin", "homeManager", "generic"]);
 
 interface Evaluated {
   flake: FlakeReport;
@@ -93,21 +90,6 @@ function followsFromAbsence({ code, message }: Finding, words: ReadonlySet<strin
   return code === "evaluation" || code === "assertion";
 }
 
-function unusedAspects(aspects: readonly Aspect[], reports: readonly TargetReport[]): Finding[] {
-  const used = new Set(reports.flatMap((report) => report.aspects));
-  const isUnused = (aspect: Aspect): boolean =>
-    !used.has(aspect.id) &&
-    targetClasses.has(aspect.class) &&
-    aspect.name !== "default" &&
-    aspect.definitions.length > 0;
-  return aspects.filter(isUnused).map(({ id, definitions: [place] }) => ({
-    code: "unused-aspect",
-    severity: "warning",
-    message: `no host or home imports ${id}`,
-    ...place,
-  }));
-}
-
 function untrackedModules(tree: WorkTree, roots: readonly string[]): Finding[] {
   const outermost = [...new Set(roots)].filter(
     (root) => !roots.some((other) => other !== root && isUnder(other, root)),
@@ -166,15 +148,14 @@ export async function check(session: Session, options: CheckOptions = {}): Promi
     }));
   });
   const seesAll = !options.targets && targets.length > 0 && !flake.partial && reports.every(({ partial }) => !partial);
-  return {
-    library: session.library,
-    targets,
-    findings: mergeFindings([
+  const used = [...new Set(reports.flatMap((report) => report.aspects))];
+  const unused = seesAll ? await session.tasks<typeof Tasks>("modules", options).unusedAspects(used) : [];
+  return { library: session.library, targets, findings: mergeFindings([
       ...flake.findings,
       ...ofLock,
       ...untracked,
       ...ofTargets,
-      ...(seesAll ? unusedAspects(flake.aspects, reports) : []),
+      ...unused,
     ]),
     unchecked: [flake, ...reports].flatMap((report) => report.unchecked),
   };

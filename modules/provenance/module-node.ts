@@ -117,15 +117,13 @@ export class ModuleNode {
   /** Its definitions, and the position of the attribute that holds them. */
   get config(): { value: Lazy; position: Position }[] {
     const { body, origin } = this;
-    const under = (name: string, value: Lazy): Attrs => Attrs.from([[name, value, body.positionOf(name)]]);
-    const explicit = body.has("config") || body.has("options");
     const config = body.get("config");
-    const meta = explicit ? body.get("meta") : undefined;
-    return [
-      ...(explicit ? [] : [{ value: body.without(syntaxNames), position: origin }]),
-      ...(config === undefined ? [] : [{ value: config, position: body.positionOf("config") || origin }]),
-      ...(meta === undefined ? [] : [{ value: under("meta", meta), position: origin }]),
-    ];
+    if (config === undefined && !body.has("options")) {
+      const shorthand = body.without(syntaxNames);
+      return shorthand.size > 0 ? [{ value: shorthand, position: origin }] : [];
+    }
+    const meta = body.has("meta") ? [{ value: body.filter((_, name) => name === "meta"), position: origin }] : [];
+    return config === undefined ? meta : [{ value: config, position: body.positionOf("config") || origin }, ...meta];
   }
 
   /** Loads `source` into this node, and then its imports. */
@@ -139,18 +137,17 @@ export class ModuleNode {
   }
 
   /** The imports as written. */
-  get importSources(): Lazy[] {
-    return ["require", "imports"].flatMap((name) => {
-      const list = this.body.get(name);
-      return list === undefined ? [] : forceList(list);
-    });
+  get importSources(): readonly Lazy[] {
+    const [required, imports] = [this.body.get("require"), this.body.get("imports")];
+    const listed = imports === undefined ? [] : forceList(imports);
+    return required === undefined ? listed : [...forceList(required), ...listed];
   }
 
   private child(index: number): ModuleNode {
     return new ModuleNode(this.loader, this, `${this.key}:anon-${index + 1}`);
   }
 
-  private read(source: Value): Lazy[] {
+  private read(source: Value): readonly Lazy[] {
     const { context, args, ownOnly } = this.loader;
     this.source = source;
     if (isList(source)) throw new DendraError("bad-module", "module imports cannot be nested lists");
@@ -165,7 +162,7 @@ export class ModuleNode {
     }
     this.refuseCycle(source);
     this.written = path === undefined ? source : call(select(context.evaluator.builtins, "import"), source);
-    if (path !== undefined) this.home = context.evaluator.files.resolveImport(path);
+    if (path !== undefined) this.home = path.endsWith(".nix") ? path : context.evaluator.files.resolveImport(path);
     this.noteOrigin(this.written);
     const result = isCallable(this.written) ? applyModule(this.written, args) : this.written;
     this.body = asModule(result);
@@ -188,13 +185,16 @@ export class ModuleNode {
     if (this.origin === noPosition) this.home = plainFile(file);
   }
 
+  /** The first position of a function or set, preferring the user's files. */
   private noteOrigin(module: Value): void {
     const { context } = this.loader;
     const positions = module instanceof Attrs ? module.names().map((name) => module.positionOf(name)) : [];
     if (module instanceof Lambda) positions.push(module.template.position);
-    const authored = positions.filter((position) => authorOf(context, position) !== undefined);
-    const own = authored.filter((position) => isOwnFile(context, authorOf(context, position) ?? ""));
-    if (authored.length > 0) this.adoptPosition((own.length > 0 ? own : authored).reduce((a, b) => Math.min(a, b)));
+    positions.sort((a, b) => a - b);
+    const origin =
+      positions.find((position) => isOwnFile(context, sourceAt(position)?.name ?? "")) ??
+      positions.find((position) => authorOf(context, position) !== undefined);
+    if (origin !== undefined) this.adoptPosition(origin);
   }
 
   /** Takes `position` for the beginning of its text. */
