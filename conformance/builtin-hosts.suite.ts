@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { quoteString } from "../lang/syntax/quote.ts";
 import { darwin, type Facts, homeManager, type Kind, nixos, words } from "../modules/builtin/hosts/facts.ts";
 import { ReferenceFleet } from "./reference-fleet.ts";
 import type { SuiteContext } from "./suite.ts";
@@ -10,9 +11,10 @@ import type { SuiteContext } from "./suite.ts";
 /** The descriptions of the types that merge as each kind does. */
 const descriptions: Record<Kind, string> = {
   string: "(null or )?(string|non-empty string|string matching .*|string, not containing .*|one of .*)",
-  "nullable-string": "(null or )?(string|non-empty string|string (matching|without) .*|one of .*)",
+  "nullable-string": "(null or )?(string|non-empty string|string (matching|without|.with check:) .*|one of .*)",
   lines: 'strings concatenated with "\\\\n"',
   boolean: "boolean",
+  platform: "string or .attribute set.",
   ports: "list of 16 bit unsigned integer.*",
 };
 
@@ -82,7 +84,12 @@ async function checkValues(fleet: ReferenceFleet, target: string, output: string
     options: { option: string; value: unknown }[];
   };
   const known = options.filter(({ value }) => value !== undefined && !JSON.stringify(value).includes('"needs-input"'));
-  const apply = `config: [ ${known.map(({ option }) => `config.${option}`).join(" ")} ]`;
+  // Of a set, such as a platform, only some names are known.
+  const read = ({ option, value }: (typeof known)[number]): string =>
+    value?.constructor === Object
+      ? `(builtins.intersectAttrs (builtins.fromJSON ${quoteString(JSON.stringify(value))}) config.${option})`
+      : `config.${option}`;
+  const apply = `config: [ ${known.map(read).join(" ")} ]`;
   const pinned = JSON.parse(
     await fleet.dendra(["eval", "--json", `.#${output}.${target}.config`, "--apply", apply]),
   ) as unknown[];

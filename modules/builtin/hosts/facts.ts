@@ -1,7 +1,7 @@
 // The little that the library takes for granted about NixOS, nix-darwin and Home Manager: their top-level names, and the
 // types of a few long-standing options. conformance/builtin-hosts.suite.ts holds all of it against the real modules.
 
-export type Kind = "string" | "nullable-string" | "lines" | "boolean" | "ports";
+export type Kind = "string" | "nullable-string" | "lines" | "boolean" | "ports" | "platform";
 
 /** Each text is a list of words. */
 export interface Facts {
@@ -36,6 +36,7 @@ export const nixos: Facts = {
     boolean: `services.openssh.enable networking.firewall.enable networking.networkmanager.enable
       users.users.*.isNormalUser`,
     ports: "networking.firewall.allowedTCPPorts networking.firewall.allowedUDPPorts",
+    platform: "nixpkgs.hostPlatform",
   },
 };
 
@@ -46,7 +47,10 @@ export const darwin: Facts = {
   foreign: "boot fileSystems home home-manager systemd",
   arguments: "baseModules modules",
   irregular: "nixpkgs.config",
-  options: { "nullable-string": "networking.hostName networking.computerName system.primaryUser time.timeZone" },
+  options: {
+    "nullable-string": "networking.hostName networking.computerName system.primaryUser time.timeZone",
+    platform: "nixpkgs.hostPlatform",
+  },
 };
 
 export const homeManager: Facts = {

@@ -4,7 +4,8 @@ import { type Attrs, forceText, type Lazy, lazy } from "../../../lang/values/ind
 import { set } from "../natives.ts";
 import { partOf } from "../open-set.ts";
 
-export function packageSet(lib: Lazy, system: Lazy): Attrs {
+/** A platform as nixpkgs spells it out from the name of a system. */
+export function platformOf(system: Lazy): Attrs {
   const matches = (pattern: RegExp): Lazy => lazy(() => pattern.test(forceText(system)));
   const facts = {
     system,
@@ -13,7 +14,11 @@ export function packageSet(lib: Lazy, system: Lazy): Attrs {
     isx86_64: matches(/^x86_64-/),
     isAarch64: matches(/^aarch64-/),
   };
-  const hostPlatform = partOf("nixpkgs", "pkgs.stdenv.hostPlatform", set(facts));
-  const stdenv = partOf("nixpkgs", "pkgs.stdenv", set({ ...facts, hostPlatform }));
+  return partOf("nixpkgs", "hostPlatform", set(facts));
+}
+
+export function packageSet(lib: Lazy, system: Lazy): Attrs {
+  const hostPlatform = platformOf(system);
+  const stdenv = partOf("nixpkgs", "pkgs.stdenv", hostPlatform.update(set({ hostPlatform })));
   return partOf("nixpkgs", "pkgs", set({ _type: "pkgs", lib, system, hostPlatform, stdenv, stdenvNoCC: stdenv }));
 }

@@ -7,9 +7,7 @@ import {
   forceList,
   type Lazy,
   lazy,
-  NeedsInput,
   select,
-  selectOptional,
   type Value,
 } from "../../../lang/values/index.ts";
 import { attrByPath } from "../lib/attrsets.ts";
@@ -68,10 +66,8 @@ export function definedAt(config: Lazy, ...path: string[]): Value | undefined {
 function hostPackages(lib: Lazy, config: Lazy): Lazy {
   const setting = (name: string): Value | undefined => definedAt(config, "nixpkgs", name);
   const system = lazy(() => {
-    const platform = setting("hostPlatform") ?? setting("system");
-    const name = platform instanceof Attrs ? selectOptional(platform, "system") : platform;
-    if (typeof name === "string" && /^\w+-\w+$/.test(name)) return name;
-    throw new NeedsInput("nixpkgs", "the host's platform");
+    const platform = setting("hostPlatform");
+    return platform ? select(platform, "system") : (setting("system") ?? needs("nixpkgs", "the host's platform"));
   });
   return lazy(() => setting("pkgs") ?? packageSet(lib, system));
 }

@@ -29,10 +29,17 @@ export interface Definition {
 export const priorities = { optionDefault: 1500, default: 1000, normal: 100, force: 50, none: 9999 } as const;
 export const normalOrder = 1000;
 
-export const mkIf = (condition: Lazy, content: Lazy): Attrs => Attrs.of({ _type: "if", condition, content });
+/** Makes properties of one kind. There are very many, so they share their names. */
+function property(_type: string, field: string): (parameter: Lazy, content: Lazy) => Attrs {
+  const model = Attrs.of({ _type, [field]: null, content: null });
+  return (parameter, content) =>
+    model.map((tag, name) => (name === "content" ? content : name === field ? parameter : tag));
+}
+
+export const mkIf = property("if", "condition");
 export const mkMerge = (contents: Lazy): Attrs => Attrs.of({ _type: "merge", contents });
-export const mkOverride = (priority: Lazy, content: Lazy): Attrs => Attrs.of({ _type: "override", priority, content });
-export const mkOrder = (priority: Lazy, content: Lazy): Attrs => Attrs.of({ _type: "order", priority, content });
+export const mkOverride = property("override", "priority");
+export const mkOrder = property("order", "priority");
 
 /** The `_type` of a set that has one. */
 export function tagOf(value: Value): Value | undefined {
@@ -46,8 +53,8 @@ export function fieldOf(tagged: Value, name: string): Lazy {
   return found === undefined ? select(tagged, name) : found;
 }
 
-export function priorityOf(property: Value): number {
-  const priority = select(property, "priority");
+export function priorityOf(wrapper: Value): number {
+  const priority = select(wrapper, "priority");
   const number = numberOf(priority);
   if (number === undefined) throw typeError("a number as the priority", priority);
   return number;

@@ -108,6 +108,8 @@ describe("a module cannot tell more than is known", () => {
     ["options ? stylix", false],
     ["config ? home-manager", false],
     ['[ pkgs.stdenv.hostPlatform.system pkgs.stdenv.isDarwin (pkgs.lib.toUpper "a") ]', ["aarch64-linux", false, "A"]],
+    ["with config.nixpkgs.hostPlatform; [ system isLinux ]", ["aarch64-linux", true]],
+    ["config.nixpkgs.hostPlatform.parsed", unknown],
     ["pkgs ? hello", unknown],
     ["utils", unknown],
     ["modulesPath", unknown],
