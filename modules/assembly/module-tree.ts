@@ -12,6 +12,7 @@ import type { ModuleTree, TreeFile } from "../results.ts";
 import { withNested } from "./assemble.ts";
 import { flakeModulesOf } from "./flake-modules.ts";
 import { listedFolders } from "./observe.ts";
+import { declarationOf } from "./open-target.ts";
 import { describeAspects, ownFiles, type SurveyedTarget, surveyTargets } from "./survey.ts";
 
 export function moduleRoots(context: TaskContext, modules: readonly ModuleNode[]): string[] {
@@ -52,7 +53,10 @@ export function trackedTree(context: TaskContext): ModuleTree {
   const flakeFiles = new Set(ownFiles(flakeNodes));
   const reached = new Set([...ownFiles(targetNodes), ...aspects.flatMap(({ files }) => files)]);
   const aspectsByFile = groupBy(aspects, ({ files }) => files);
-  const targetsByFile = groupBy(surveyed, (each) => ownFiles(nodesOf(each)));
+  const targetsByFile = groupBy(
+    surveyed,
+    (each) => new Set([...ownFiles(nodesOf(each)), declarationOf(context, each.target)?.file]),
+  );
   const aspectsOf = (path: string): string[] => aspectsByFile.get(path)?.map(({ id }) => id) ?? [];
   const targetsOf = (path: string): string[] => targetsByFile.get(path)?.map(({ target }) => target.name) ?? [];
 

@@ -5,11 +5,13 @@ import { forceAttrs, forceList, isDerivation } from "../../lang/values/expect.ts
 import { force } from "../../lang/values/thunk.ts";
 import type { Lazy } from "../../lang/values/value.ts";
 import { fromByteString } from "../../store/bytes.ts";
-import { assemble, homeUsers, usersOf } from "../assembly/assemble.ts";
+import { assemble, homeUsers, usersOf, withNested } from "../assembly/assemble.ts";
 import { openTarget } from "../assembly/open-target.ts";
+import { skippedImports } from "../assembly/survey.ts";
 import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
 import { setOptions } from "../options/declared.ts";
 import { brokenImport, valueAt } from "../options/explain.ts";
+import { showPlace } from "../place.ts";
 import { toDatum } from "../provenance/datum.ts";
 import { attempt, brief, fieldAt, textAt } from "../provenance/probe.ts";
 import type { Datum, Snapshot, Target } from "../results.ts";
@@ -110,7 +112,12 @@ export function takeSnapshot(context: TaskContext, target: Target): Snapshot {
   taker.addNamedPackages();
   const options = setOptions(context, opened, true).filter(({ option }) => !notCompared.test(option));
   const whole = opened.configuration.failure ?? opened.failure;
-  const gaps = [...(whole ? [{ subject: target.name, error: brief(whole) }] : []), ...taker.gaps];
+  const modules = withNested(assemble(opened)).flatMap((each) => each.modules);
+  const unseen = skippedImports(modules).map((skipped) => ({
+    subject: `the import at ${showPlace(skipped)}`,
+    error: skipped.error,
+  }));
+  const gaps = [...(whole ? [{ subject: target.name, error: brief(whole) }] : []), ...unseen, ...taker.gaps];
   return {
     version: 1,
     library: context.library,

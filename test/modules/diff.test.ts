@@ -19,7 +19,7 @@ test("diff compares the work tree with HEAD, or with another revision", async ()
     "modules/tool.nix": settings("1.0", 'environment.etc.motd.text = "hi\\n";'),
     "modules/_tool.conf": "a\nb\n",
   });
-  expect(await fleet.text("diff", "gateway")).toMatch(/^No changes\./);
+  expect(await fleet.text("diff", "gateway")).toBe("No changes.\n");
 
   fleet.write({ "modules/tool.nix": settings("1.1", "my.level = 2;"), "modules/_tool.conf": "a\nc\n" });
   const difference = await fleet.json("diff", "gateway");
@@ -62,6 +62,16 @@ test("diff compares two hosts, and the files of a home inside one", async () => 
   const { options, files } = await fleet.json("diff", "gateway", "laptop");
   expect(options).toContainEqual({ option: "time.timeZone", before: "UTC", after: "Europe/Oslo" });
   expect(files).toMatchObject([{ path: "~ada/.editorconfig", status: "added" }]);
+});
+
+test("an import that cannot be followed is named, not taken for unchanged", async () => {
+  const fleet = await Repository.fleet({
+    "modules/age.nix":
+      "{ inputs, ... }: { flake.modules.nixos.sshd.imports = [ inputs.agenix.nixosModules.default ]; }",
+  });
+  expect(await fleet.text("diff", "gateway")).toBe(
+    "No changes in what could be compared.\n\nNot compared\n  the import at modules/age.nix:1: needs the input agenix\n",
+  );
 });
 
 test("a host that is new since the revision is compared with nothing", async () => {

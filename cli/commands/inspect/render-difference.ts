@@ -80,5 +80,8 @@ export function renderDifference(difference: Difference, palette: Palette, { pat
         `Only the hashes of store paths differ in ${counted(rebuilt.length, files.length > 0 ? "other file" : "file")}.`,
       ),
   );
-  return paragraphs(changes || "No changes.", section("Not compared", gapsText(gaps, palette), palette));
+  return paragraphs(
+    changes || (gaps.length > 0 ? "No changes in what could be compared." : "No changes."),
+    section("Not compared", gapsText(gaps, palette), palette),
+  );
 }
