@@ -24,8 +24,8 @@ export interface Activation {
   generation?: number;
 }
 
-export const defaultConfirmTimeout = 60;
-export const defaultActivationTimeout = 1800;
+const defaultConfirmTimeout = 60;
+const defaultActivationTimeout = 1800;
 
 const inspectScript = `
 cd "$1" 2>/dev/null || exit 0
@@ -69,7 +69,11 @@ function explain(ending: Ending, machine: Machine, confirmSeconds: number): Dend
     new DendraError(code, message, { hint, data: { output, generation, restored: restored === "yes" } });
   switch (outcome) {
     case "busy":
-      return fail("busy", `another switch is under way on ${name}`, "Run this again when it has finished.");
+      return fail(
+        "busy",
+        `another switch is under way on ${name}`,
+        "Wait for it. If a crash ended it, delete dendra-switch.lock in Nix's state folder there.",
+      );
     case "refused":
       return fail("profile-failed", `cannot set the system profile of ${name}`, "It needs root: see --elevate.");
     case "cancelled":

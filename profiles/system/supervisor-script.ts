@@ -51,7 +51,10 @@ supervise() {
     [ -n "$deadline" ] || continue
     if [ "$deadline" -gt 0 ] && [ "$now" -gt "$deadline" ]; then decide timed-out; fi
     [ -L "$work/verdict" ] || continue
-    if [ -z "$stopped" ]; then signal=TERM stopped=$now; elif [ "$now" -gt $((stopped + 5)) ]; then signal=KILL; else continue; fi
+    if [ -z "$stopped" ]; then signal=TERM stopped=$now
+    elif [ "$now" -gt $((stopped + 5)) ]; then signal=KILL
+    else continue
+    fi
     kill -s "$signal" -- "-$child" 2>/dev/null || kill -s "$signal" "$child" 2>/dev/null
   done
   wait "$child"
@@ -71,16 +74,21 @@ edit_profile() { supervise nix-env --quiet --profile "$profile" "$@"; }
 move_profile() {
   mkdir -p "\${profile%/*}"
   existing=$(echo "$profile"-*-link)
-  if [ -n "$generation" ]; then edit_profile --switch-generation "$generation"; else edit_profile --set "$system"; fi || return
+  if [ -n "$generation" ]; then edit_profile --switch-generation "$generation" || return
+  else edit_profile --set "$system" || return
+  fi
   made=$(readlink "$profile")
   case "$existing " in *"/$made "*) made= ;; esac
 }
 
 restore_profile() {
-  if [ -n "$previous" ]; then edit_profile --switch-generation "$(number "$previous")" || return; else rm -f "$profile"; fi
+  if [ -n "$previous" ]; then edit_profile --switch-generation "$(number "$previous")" || return
+  else rm -f "$profile"
+  fi
   if [ -n "$made" ]; then rm -f "\${profile%/*}/$made"; fi
 }
 
+# The system that ran and the one that booted differ after a test or a boot, and each is then put back on its own.
 # Sets $restored to yes, to no, or to none when there was nothing to go back to.
 restore() {
   deadline= restored=no
@@ -147,7 +155,7 @@ if [ "$1" = detached ]; then
 fi
 report started
 if [ -n "$use_systemd" ] && [ -d /run/systemd/system ]; then
-  exec systemd-run --collect --no-ask-password --quiet --service-type=exec --property=KillMode=process /bin/sh "$0" detached
+  exec systemd-run --collect --no-ask-password --quiet --service-type=exec -p KillMode=process /bin/sh "$0" detached
 fi
 $setsid /bin/sh "$0" detached </dev/null >/dev/null 2>&1 &
 `;

@@ -1,4 +1,13 @@
-import { chmodSync, existsSync, readFileSync, readlinkSync, realpathSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -111,6 +120,14 @@ describe.skipIf(!hasNix)("os on this machine", () => {
       stderr: expect.stringContaining("the previous system was restored"),
     });
     expect(await stateOf(station)).toEqual(["1*", "one switch", "two switch", "one switch"]);
+  });
+
+  test("takes over the lock of a switch that died", async () => {
+    const station = await running(second);
+    const { stdout: endedProcess } = await station.run("sh", ["-c", "printf $$"]);
+    symlinkSync(endedProcess, join(station.state, "dendra-switch.lock"));
+    await station.json(["os", "switch", "web"]);
+    expect(readdirSync(station.state)).not.toContain("dendra-switch.lock");
   });
 
   test("a switch finishes although Dendra is killed", async () => {

@@ -4,10 +4,10 @@ import { type HostAction, type HostOptions, type HostsPlan, planHosts } from "..
 import type { Invocation, Run } from "../../invocation.ts";
 import { renderDiagnostic } from "../../render-diagnostic.ts";
 import { type Palette, paletteFor, printable } from "../../style.ts";
-import { renderTable } from "../../table.ts";
 import { ask, type PasswordFlags, passwordFor, reviewer, showPreview } from "./dialogue.ts";
 import type { BuildFlags } from "./flags.ts";
 import { optionsOf, outLinkOf } from "./options.ts";
+import { renderColumns } from "./render.ts";
 
 interface HostFlags extends BuildFlags, PasswordFlags {
   targetHost?: string[];
@@ -30,7 +30,7 @@ function renderResults(results: HostResult[], action: HostAction, { green, red }
   // One build prints its path alone, for scripts. One failure has been told already.
   if (results.length === 1 && results[0].status === "built") return printable(describeSuccess(results[0], action));
   if (results.length === 1 && results[0].error) return "";
-  return renderTable(
+  return renderColumns(
     results.map((result) => [printable(result.name), printable(result.destination ?? ""), describe(result)]),
   );
 }

@@ -14,6 +14,11 @@ export function localTime(iso: string): string {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace("T", " ");
 }
 
+/** Leaves out the columns in which no row has anything. */
+export function renderColumns(rows: string[][]): string {
+  return renderTable(rows.map((row) => row.filter((_, column) => rows.some((other) => other[column] !== ""))));
+}
+
 export function renderGenerations(generations: Generation[], { dim, green }: Palette): string {
   if (generations.length === 0) return "There are no generations yet.";
   const row = ({ id, date, current, active, version = "", specialisations = [], path }: Generation): string[] => {
@@ -21,7 +26,7 @@ export function renderGenerations(generations: Generation[], { dim, green }: Pal
     const details = [version, specialisations.map((name) => `+${name}`).join(" ")].map(printable);
     return [String(id), localTime(date), green(state), ...details, dim(printable(path))];
   };
-  return renderTable(generations.map(row));
+  return renderColumns(generations.map(row));
 }
 
 export function renderChanges(changes: Difference, palette: Palette): string {
