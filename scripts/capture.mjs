@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { bundle, root } from "./bundle.mjs";
 
-const size = ["-x", "88", "-y", "24"];
+const size = ["-x", "88", "-y", "20"];
 const steps = [
   { keys: "4", until: /Options of gateway/ },
   { keys: "t", until: /laptop/ },

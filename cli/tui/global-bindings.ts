@@ -46,7 +46,7 @@ function enlarge(model: Model): void {
 }
 
 function suspend({ host }: Model): Promise<void> {
-  // Signal 0's pid is our whole process group, as it is when the terminal sends this.
+  // Process 0 is our whole group, which is what the terminal would stop.
   return host.lend(async () => void process.kill(0, "SIGTSTP"));
 }
 
@@ -62,6 +62,12 @@ export const filterBindings: readonly Binding[] = [
   { keys: ["enter"], label: "keep the filter", help: "Keep the filter", run: setFiltering(false) },
   { keys: ["esc"], label: "clear it", help: "Clear the filter", run: clearFilter },
   ...listMovement,
+];
+
+/** They apply in dialogs too. */
+export const terminalBindings: readonly Binding[] = [
+  { keys: ["ctrl-l"], help: "Draw the screen again", run: ({ host }) => host.redraw() },
+  { keys: ["ctrl-z"], help: "Suspend to the shell", run: suspend },
 ];
 
 export const globalBindings: readonly Binding[] = [
@@ -95,8 +101,7 @@ export const globalBindings: readonly Binding[] = [
         new Pager({ title: "Log", text: () => model.log.join("\n") || "Nothing has happened yet.", follows: true }),
       ),
   },
-  { keys: ["ctrl-l"], help: "Draw the screen again", run: ({ host }) => host.redraw() },
-  { keys: ["ctrl-z"], help: "Suspend to the shell", run: suspend },
+  ...terminalBindings,
   {
     keys: ["?"],
     label: "help",

@@ -16,7 +16,7 @@ import { questions } from "./data/questions.ts";
 import { watchFlake } from "./data/watch.ts";
 import type { Dialog } from "./dialogs/dialog.ts";
 import { Pager } from "./dialogs/pager.ts";
-import { filterBindings, globalBindings } from "./global-bindings.ts";
+import { filterBindings, globalBindings, terminalBindings } from "./global-bindings.ts";
 import type { Job } from "./job.ts";
 import { ListState } from "./list-state.ts";
 import type { Size } from "./screen/terminal.ts";
@@ -162,9 +162,11 @@ export class Model {
   }
 
   bindings(): readonly Binding[] {
-    return this.dialog?.bindings() ?? (this.filtering ? filterBindings : [...this.view.bindings, ...globalBindings]);
+    const modal = this.filtering ? filterBindings : this.dialog?.bindings();
+    return modal ? [...modal, ...terminalBindings] : [...this.view.bindings, ...globalBindings];
   }
 
+  /** @param key a character, or a name such as `up`, `enter` or `ctrl-d` */
   press(key: string): void {
     this.changed();
     this.notice = undefined;

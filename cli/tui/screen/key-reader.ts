@@ -1,10 +1,5 @@
 import type { Key } from "ink";
-
-export interface KeyTarget {
-  /** A character, or a name such as `up`, `enter` or `ctrl-d`. */
-  press(key: string): void;
-  paste(text: string): void;
-}
+import type { Model } from "../model.ts";
 
 const namedKeys: [flag: keyof Key, name: string][] = [
   ["upArrow", "up"],
@@ -42,12 +37,24 @@ function keysOf(input: string, key: Key): string[] {
 /** Turns Ink's input into key names. Pasted text is only ever text, so a `y` in it agrees to nothing. */
 export class KeyReader {
   private isPasting = false;
+  private readonly waiting: (() => void)[] = [];
+  private pause: NodeJS.Immediate | undefined;
 
-  constructor(private readonly target: KeyTarget) {}
+  constructor(private readonly model: Model) {}
 
   read(input: string, key: Key): void {
     if (input === "[200~" || input === "[201~") this.isPasting = input === "[200~";
-    else if (this.isPasting) this.target.paste(input);
-    else for (const name of keysOf(input, key)) this.target.press(name);
+    else if (this.isPasting) this.waiting.push(() => this.model.paste(input));
+    else this.waiting.push(...keysOf(input, key).map((name) => () => this.model.press(name)));
+    if (!this.pause) this.deliver();
+  }
+
+  /** An action opens its next prompt a moment after the key, and what was typed ahead is meant for that prompt. */
+  private deliver(): void {
+    this.pause = undefined;
+    while (this.waiting.length > 0 && !this.pause) {
+      this.waiting.shift()?.();
+      if (this.model.job && !this.model.dialog) this.pause = setImmediate(() => this.deliver());
+    }
   }
 }

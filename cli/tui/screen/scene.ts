@@ -2,7 +2,7 @@
 import type { Model } from "../model.ts";
 import { viewNames } from "../views/view.ts";
 import { footerLine, headerLine, statusLine } from "./bars.ts";
-import { alignRow, clip, columnWidths, pad, unstyled, wrap } from "./cells.ts";
+import { alignRow, clip, columnWidths, pad, unstyled, widthOf, wrap } from "./cells.ts";
 import { type Area, drawPane, inner, type Pane, paneLines } from "./pane.ts";
 import { theme } from "./theme.ts";
 
@@ -63,8 +63,12 @@ function detailPane(model: Model, area: Area): Pane {
 /** Room that the list does not need goes to the view's table, or else to the log. */
 function sparePane(model: Model, area: Area): Pane {
   const aside = model.view.aside?.(model);
-  if (aside) return drawPane({ title: aside.title, rows: aside.text.split("\n") }, area);
   const { width, height } = inner(area);
+  if (aside) {
+    const rows = aside.text.split("\n");
+    const isCut = rows.length > height || widthOf(rows[0]) > width;
+    return drawPane({ title: aside.title, rows, position: isCut ? aside.more : undefined }, area);
+  }
   const lines = model.log.slice(-height).flatMap((entry) => wrap(entry, width));
   const rows = lines.length > 0 ? lines.slice(-height) : [theme.dim("Each action shows its command line here.")];
   return drawPane({ title: "Log", rows }, area);
@@ -76,7 +80,7 @@ function browsingColumns(model: Model, { width, height }: Area): Pane[][] {
   if (height < 10) return [[listPane(model, { width, height })]];
   // Typing a filter would otherwise move the panes with every letter.
   const needed = model.filtering ? height : items.length + 2 + (heading ? 1 : 0) + (banner ? 1 : 0);
-  if (width < sideBySideFrom) {
+  if (width < sideBySideFrom || model.view.alwaysStacked) {
     const upper = Math.min(Math.max(needed, 3), Math.round(height * (model.view.listShare ?? 0.6)));
     return [[listPane(model, { width, height: upper }), detailPane(model, { width, height: height - upper })]];
   }

@@ -14,7 +14,7 @@ import type { Model } from "../model.ts";
 import { widthOf } from "../screen/cells.ts";
 import { theme } from "../screen/theme.ts";
 import { matchesFilter, type View } from "./view.ts";
-import { facts, failureText, framing, sourceOf, waitingText } from "./wording.ts";
+import { facts, failureText, framing, sourceOf, waitingText, withoutTargets } from "./wording.ts";
 
 const { bold, cyan, dim, green, red, yellow } = theme;
 const kindNames = { os: "NixOS", darwin: "nix-darwin", home: "home" };
@@ -175,7 +175,11 @@ export const hostsView: View<TargetOutline> = {
   bindings,
   list: (model) => ({
     title: "Hosts and homes",
-    ...framing(model, model.answers.get(questions.outline), "This flake has no hosts or homes. Press a to add a host."),
+    ...framing(
+      model,
+      model.answers.get(questions.outline),
+      withoutTargets(model, "This flake has no hosts or homes. Press a to add a host."),
+    ),
     items: targetsOf(model).filter(({ name, kind, system = "", aspects, users }) =>
       matchesFilter(model, name, kindNames[kind], system, ...aspects, ...users),
     ),
@@ -212,6 +216,6 @@ export const hostsView: View<TargetOutline> = {
   command: (target, model) => (target ? ["graph", targetLabel(target, targetsOf(model))] : ["show"]),
   aside(model) {
     const text = tableOf(model);
-    return text === undefined ? undefined : { title: "By aspect", text };
+    return text === undefined ? undefined : { title: "By aspect", text, more: "t shows all" };
   },
 };

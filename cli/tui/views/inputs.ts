@@ -18,6 +18,7 @@ import { emptyText, facts, waitingText } from "./wording.ts";
 const { bold, cyan, dim, green, red, yellow } = theme;
 /** A larger lock starts folded to the flake's own inputs. */
 const mostRowsUnfolded = 24;
+const sourcesShownFrom = 150;
 const statusWords: Record<string, string> = { current: "up to date", pinned: "pinned" };
 
 function inputsOf(model: Model): InputEntry[] | undefined {
@@ -131,7 +132,7 @@ export const inputsView: View<TreeRow<InputEntry>> = {
         model.options.overrides?.length && inputs !== model.firstInputs ? "flake.lock, with overrides" : "flake.lock",
       ),
       banner: bannerOf(model),
-      heading: ["  Input", "Revision", "Age", ""],
+      heading: ["  Input", "Source", "Revision", "Age", ""],
       items,
       empty: inputs
         ? emptyText(model, "No input is locked. Press a to add one.")
@@ -140,12 +141,13 @@ export const inputsView: View<TreeRow<InputEntry>> = {
   },
   key: ({ key }) => key,
   cells(row, model) {
-    const { name, path, follows, locked } = row.node;
+    const { name, path, follows, original, locked } = row.node;
     if (follows !== undefined || !locked)
       return [row.indent + dim(`${inline(name)} ${inline(describeState({ follows }).replace("follows", "→"))}`)];
     const revision = isRelative(locked) ? dim("local") : cyan(inline(shortRevision(locked)));
     return [
       row.indent + (path === name ? bold(inline(name)) : inline(name)),
+      original && model.host.size().columns >= sourcesShownFrom ? dim(inline(describeReference(original))) : "",
       revision,
       ageOf(row.node),
       noteCell(row, model),

@@ -10,7 +10,7 @@ import { theme } from "../screen/theme.ts";
 import { targetsOf } from "./hosts.ts";
 import { sourceText } from "./source-text.ts";
 import { type TreeRow, treeBindings, treeRows } from "./tree-rows.ts";
-import { matchesFilter, type View } from "./view.ts";
+import { type DetailLayout, matchesFilter, type View } from "./view.ts";
 import { facts, framing } from "./wording.ts";
 
 const { bold, dim, red } = theme;
@@ -67,15 +67,19 @@ function statusText({ status, rule, targets }: TreeFile): string {
   return rule ? `ignored: ${rules[rule]}${targets.length > 0 ? "; imported by name" : ""}` : status;
 }
 
-function describeNode(node: Node, model: Model, width: number): string {
+function describeNode(node: Node, model: Model, layout: DetailLayout): string {
   const { path, files } = node;
-  const listed = (names: string[]): string => fill([...new Set(names)].map(inline), width - 9).join("\n");
+  const listed = (names: string[]): string => fill([...new Set(names)].map(inline), layout.width - 9).join("\n");
   const table = facts([
     ["Status", isFolder(node) ? counted(files.length, "file") : statusText(files[0])],
     ["Defines", listed(files.flatMap(({ aspects }) => aspects))],
-    ["Reaches", listed(files.flatMap(({ targets }) => targets)) || dim("no host or home")],
+    [
+      "Reaches",
+      listed(files.flatMap(({ targets }) => targets)) ||
+        dim(model.answers.get(questions.tree).library === "pinned" ? "no host or home" : "none that is known"),
+    ],
   ]);
-  return paragraphs(table, !isFolder(node) && sourceText(model, { file: path, line: null }));
+  return paragraphs(table, !isFolder(node) && sourceText(model, { file: path, line: null }, layout));
 }
 
 const placesOf = ({ node }: Row): { file: string; line: null }[] => [{ file: node.path, line: null }];
@@ -130,6 +134,6 @@ export const modulesView: View<Row> = {
     const paint = files.every(({ status }) => status === "ignored") ? dim : isFolder(row.node) ? bold : String;
     return [row.indent + paint(inline(name)), noteCell(row)];
   },
-  detail: ({ node }, model, { width }) => ({ title: inline(node.path), text: describeNode(node, model, width) }),
+  detail: ({ node }, model, layout) => ({ title: inline(node.path), text: describeNode(node, model, layout) }),
   command: () => ["tree"],
 };

@@ -14,7 +14,7 @@ import type { Model } from "../model.ts";
 import { theme } from "../screen/theme.ts";
 import { targetsOf } from "./hosts.ts";
 import type { View } from "./view.ts";
-import { facts, framing, sourceOf, waitingText } from "./wording.ts";
+import { facts, framing, sourceOf, waitingText, withoutTargets } from "./wording.ts";
 
 const { bold, cyan } = theme;
 const thisMachine = currentHostName();
@@ -98,7 +98,11 @@ export const optionsView: View<OptionSummary> = {
     if (!target || !answer)
       return {
         title: "Options",
-        ...framing(model, model.answers.get(questions.outline), "This flake has no hosts or homes."),
+        ...framing(
+          model,
+          model.answers.get(questions.outline),
+          withoutTargets(model, "This flake has no hosts or homes."),
+        ),
         items: [],
       };
     const items = answer.value ? search(answer.value, model.list.filter.text.trim()) : [];

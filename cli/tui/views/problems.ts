@@ -52,7 +52,8 @@ const bindings: Binding[] = [
 
 export const problemsView: View<Finding> = {
   name: "Problems",
-  listShare: 0.55,
+  listShare: 0.5,
+  alwaysStacked: true,
   bindings,
   list(model) {
     const answer = model.answers.get(questions.check);
@@ -82,11 +83,11 @@ export const problemsView: View<Finding> = {
     cyan(placeText(finding).replace(/^.*\/(?=.*\/)/, "…/")),
     inline(finding.message.trim().split("\n")[0]),
   ],
-  detail(finding, model) {
+  detail(finding, model, layout) {
     const { code, message, hint, related = [], targets = [] } = finding;
     const text = paragraphs(
       `${severityText(finding)}: ${printable(message.trim())}${hint ? `\n${cyan("hint:")} ${printable(hint)}` : ""}`,
-      finding.line !== null && sourceText(model, finding),
+      finding.line !== null && sourceText(model, finding, layout),
       facts([
         ["On", targets.map(inline).join(", ")],
         ["See also", related.map((each) => `${cyan(placeText(each))}: ${inline(each.message)}`).join("\n")],

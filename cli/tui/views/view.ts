@@ -17,6 +17,12 @@ export interface Listing<Item> {
   empty: string;
 }
 
+export interface DetailLayout {
+  width: number;
+  /** Fold and cut nothing. */
+  whole: boolean;
+}
+
 export interface Detail {
   title: string;
   source?: string;
@@ -29,16 +35,17 @@ export interface View<Item = unknown> {
   needsNoFlake?: boolean;
   /** How much of the screen the list may take. */
   listShare?: number;
+  /** Its rows are long, so the details go below them on a wide screen too. */
+  alwaysStacked?: boolean;
   bindings: readonly Binding[];
   list(model: Model): Listing<Item>;
   key(item: Item): string;
   cells(item: Item, model: Model): string[];
-  /** @param layout `whole` folds nothing */
-  detail(item: Item, model: Model, layout: { width: number; whole: boolean }): Detail;
+  detail(item: Item, model: Model, layout: DetailLayout): Detail;
   /** The command that prints the same, without `dendra`. */
   command(item: Item | undefined, model: Model): string[];
-  /** For when there is room. */
-  aside?(model: Model): { title: string; text: string } | undefined;
+  /** For when there is room. `more` says how to see what does not fit. */
+  aside?(model: Model): { title: string; text: string; more: string } | undefined;
 }
 
 export function matchesFilter({ list }: Model, ...texts: string[]): boolean {

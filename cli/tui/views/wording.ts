@@ -5,6 +5,7 @@ import { inline, placeText, problemText } from "../../commands/inspect/text.ts";
 import { renderDiagnostic } from "../../render-diagnostic.ts";
 import { renderTable } from "../../table.ts";
 import type { Answer } from "../data/answers.ts";
+import { questions } from "../data/questions.ts";
 import type { Model } from "../model.ts";
 import { theme } from "../screen/theme.ts";
 import type { Listing } from "./view.ts";
@@ -33,7 +34,8 @@ function bannerOf({ answers: { fault, fallback } }: Model, { value, error }: Ans
   if (fault) return red(`The last good view: ${place ? placeText(place) : "the flake"} has an error. See Problems.`);
   if (error && value !== undefined)
     return error.code === "interrupted" ? dim(failureText(error)) : problemText(error, theme);
-  return fallback && dim(`Not exact: ${inline(fallback)}`);
+  const input = /input '.*?'/.exec(fallback ?? "")?.[0];
+  return fallback && dim(`Not exact: ${inline(input ? `cannot fetch ${input}` : fallback)}`);
 }
 
 /** The parts of a listing that follow from its answer. `none` is for an answer with no rows. */
@@ -47,6 +49,16 @@ export function framing(
       ? waitingText(answer)
       : emptyText(model, none);
   return { source: sourceOf(answer), banner: bannerOf(model, answer), empty };
+}
+
+/** Why there are no hosts or homes to show. `none` is for a flake that really has none. */
+export function withoutTargets({ answers }: Model, none: string): string {
+  const { outputs = [], skipped = [] } = answers.get(questions.outline).value ?? {};
+  const inputs = [...outputs, ...skipped].flatMap(({ error }) =>
+    error?.code === "needs-input" ? [String(error.data?.input)] : [],
+  );
+  if (inputs.length === 0) return none;
+  return `Its hosts and homes are not known without ${inline([...new Set(inputs)].join(", "))}, for which the built-in library has no stand-in.`;
 }
 
 export function emptyText({ list }: Model, none: string): string {

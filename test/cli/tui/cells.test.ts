@@ -39,7 +39,7 @@ test("a clipped or wrapped line fits, and holds no control character but colours
 });
 
 test("wrapping loses nothing but spaces", () => {
-  const letters = (text: string): string => unstyled(text).replace(/[\s\u0301]/g, "");
+  const letters = (text: string): string => unstyled(text).replace(/\s|\u0301/g, "");
   fc.assert(
     fc.property(lines, widths, (line, width) => {
       expect(letters(wrap(line, width).join(""))).toBe(letters(clip(line, Infinity)));

@@ -141,9 +141,7 @@ describe.skipIf(!hasTmux)("in a real terminal", () => {
     await tmux.type("y");
     await tmux.see(/› home files +1 .*current/);
     expect([motd(), existsSync(join(box.home, "motd.backup"))]).toEqual(["one\n", true]);
-    await tmux.type("d");
-    await tmux.see("› 30d");
-    await tmux.type("\x150\r");
+    await tmux.type("d\x150\r");
     await tmux.see("Delete 1 generation (2)?");
     await tmux.type("y");
     await tmux.see("Deleted 1 generation (2).", "1 of 1");

@@ -63,7 +63,7 @@ test("the first frame has the lock, and each later one says which library it sho
   const ui = openInterface(await exampleFleet());
   expect(unstyled(ui.frames[0])).toMatch(/flake\.lock.*home-manager/s);
   await ui.type("2");
-  await ui.see(/Hosts and homes ─+ built-in ─/, /Not exact: .*flake-parts/, "gateway");
+  await ui.see(/Hosts and homes ─+ built-in ─/, "Not exact: cannot fetch input 'flake-parts'", "gateway");
   const withHosts = ui.frames.map(unstyled).filter((frame) => frame.includes("gateway"));
   expect(withHosts.filter((frame) => !/Hosts and homes ─+ built-in/.test(frame))).toEqual([]);
 });
@@ -291,6 +291,13 @@ test("an evaluation that does not end leaves the keys alive, and can be cancelle
   await ui.see("│ Cancelled. Press r to go on.", /^(?!.*x cancel)/s);
   box.write({ "flake.nix": "{ outputs = _: { nixosConfigurations.mended = { }; }; }" });
   await ui.see("› mended", "exact");
+});
+
+test("hosts that only a missing input knows are not said to be absent", async () => {
+  const flake = '{ inputs.maker.url = "github:o/maker"; outputs = { maker, ... }: maker.lib.make { }; }';
+  const ui = openInterface(new Sandbox({ "flake.nix": flake }));
+  await ui.type("2");
+  await ui.see("Its hosts and homes are not known without maker");
 });
 
 test("outside a flake, init is offered and its result is opened", async () => {
