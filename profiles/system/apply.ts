@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { limitConcurrency } from "../../failsafe/concurrency.ts";
 import { type Diagnostic, toDiagnostic } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
-import { mapLimited } from "../../failsafe/map-limited.ts";
 import type { Difference, Target } from "../../modules/results.ts";
 import { namesIn } from "../links/disk.ts";
 import { Machine } from "../machines/machine.ts";
@@ -148,14 +148,14 @@ export function applyHosts({ flake, hosts }: HostsPlan, options: HostOptions): P
   const { action, outLink, concurrency = defaultConcurrency } = options;
   const { review, emit } = takingTurns(options);
   const several = hosts.length > 1;
+  const inTurn = limitConcurrency(concurrency);
+  const runHost = (host: HostPlan, root: string, connections: Connections): Promise<HostResult> => {
+    const { name } = host.target;
+    const kept = outLink && several ? `${outLink}-${name.replaceAll("/", "-")}` : outLink;
+    const own = { ...options, review, emit: several ? labelled(name, emit) : emit };
+    return inTurn(() => new HostRun(host, flake, connections, own).run(onlyBuilds(action) ? kept : root));
+  };
   return withConnections(options, (connections) =>
-    withRootFolder((roots) =>
-      mapLimited(hosts, concurrency, (host, index) => {
-        const { name } = host.target;
-        const kept = outLink && several ? `${outLink}-${name.replaceAll("/", "-")}` : outLink;
-        const own = { ...options, review, emit: several ? labelled(name, emit) : emit };
-        return new HostRun(host, flake, connections, own).run(onlyBuilds(action) ? kept : join(roots, `host${index}`));
-      }),
-    ),
+    withRootFolder((roots) => Promise.all(hosts.map((host, i) => runHost(host, join(roots, `host${i}`), connections)))),
   );
 }

@@ -1,5 +1,5 @@
+import { limitConcurrency } from "../../failsafe/concurrency.ts";
 import { DendraError, type Diagnostic, toDiagnostic } from "../../failsafe/error.ts";
-import { mapLimited } from "../../failsafe/map-limited.ts";
 import type { Target } from "../../modules/results.ts";
 import { type FlakeReader, type ReaderOptions, splitFragment, withFlakeReader } from "../flake-reader.ts";
 import { Machine } from "../machines/machine.ts";
@@ -109,18 +109,17 @@ export async function planHosts(given: HostOptions): Promise<HostsPlan> {
       const names = targets.map(({ name }) => name);
       const destinations = assignDestinations(names, options.targetHosts ?? []);
       if (!onlyBuilds(options.action)) refuseSharedMachines(names, destinations);
-      const planned = targets.map((target, i) => ({ target, destination: destinations[i] }));
-      const hosts = await mapLimited(planned, options.concurrency ?? defaultConcurrency, async (host) => {
+      const inTurn = limitConcurrency(options.concurrency ?? defaultConcurrency);
+      const planHost = async (target: Target, destination: string | undefined): Promise<HostPlan> => {
+        const machine = Machine.at(destination, connections);
         try {
-          return {
-            ...host,
-            preview: await previewHost(reader, host.target, Machine.at(host.destination, connections), options),
-          };
+          return { target, destination, preview: await inTurn(() => previewHost(reader, target, machine, options)) };
         } catch (error) {
-          options.signal?.throwIfAborted();
-          return { ...host, error: toDiagnostic(error) };
+          return { target, destination, error: toDiagnostic(error) };
         }
-      });
+      };
+      const hosts = await Promise.all(targets.map((target, i) => planHost(target, destinations[i])));
+      options.signal?.throwIfAborted();
       return { flake: reader.flake, hosts };
     }),
   );
