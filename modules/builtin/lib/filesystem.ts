@@ -77,7 +77,7 @@ export function forcePath(name: string, item: Lazy): string {
   throw thrown(`${name} takes a path, but was given ${describeType(value)}`);
 }
 
-export const segmentsOf = (path: string): string[] => path.split("/").filter((name) => name !== "" && name !== ".");
+const segmentsOf = (path: string): string[] => path.split("/").filter((name) => name !== "" && name !== ".");
 const subpathOf = (segments: readonly string[]): string => `./${segments.join("/") || "."}`;
 
 export function isWithin(folder: string, path: string): boolean {

@@ -37,7 +37,7 @@ function foldLeft(step: Lazy, start: Lazy, list: Lazy): Lazy {
   return forceList(list).reduce((total, item) => later(step, total, item), start);
 }
 
-export function foldRight(step: Lazy, start: Lazy, list: Lazy): Lazy {
+function foldRight(step: Lazy, start: Lazy, list: Lazy): Lazy {
   return forceList(list).reduceRight((total, item) => later(step, item, total), start);
 }
 

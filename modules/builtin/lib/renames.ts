@@ -55,7 +55,7 @@ interface Renaming {
   condition?: Lazy;
 }
 
-export function renameModule(library: Library, renaming: Renaming): Value {
+function renameModule(library: Library, renaming: Renaming): Value {
   const { from, to, visible, warn, use = identity, keepsPriority = true, condition = true } = renaming;
   return moduleOf((config, options) => {
     const old = lazy(() => getAttrFromPath(options, from));

@@ -61,7 +61,7 @@ function pieces(string: NixString, split: (text: string) => string[]): NixString
   return split(textOf(string)).map((piece) => withContextOf(string, piece));
 }
 
-export function shellArgument(value: Lazy): NixString {
+function shellArgument(value: Lazy): NixString {
   return edit(toNixString(value), shellWord);
 }
 

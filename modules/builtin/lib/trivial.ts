@@ -137,7 +137,7 @@ export function overlaid(overlay: Lazy, final: Lazy, previous: Lazy): Attrs {
   return forceAttrs(previous).update(forceAttrs(call(overlay, final, previous)));
 }
 
-export function extensible(name: string, build: (self: Lazy) => Lazy): Lazy {
+function extensible(name: string, build: (self: Lazy) => Lazy): Lazy {
   const extend = lambda((overlay) =>
     extensible(name, (final) =>
       overlaid(

@@ -173,7 +173,7 @@ export class Evaluation {
     const args = forceAttrs(select(this.settings, "args"));
     const found = args.get(name);
     if (found !== undefined) return found;
-    const input = scope.upstream?.arguments?.has(name) ? scope.upstream.input : scope.missingInput();
+    const input = scope.upstream?.arguments?.has(name) ? scope.upstream.input : scope.missingInput(name);
     if (input !== undefined) throw new NeedsInput(input, `the module argument '${name}'`);
     const known = [...args.names(), ...forceAttrs(this.request.specialArgs).names(), "config", "options", "lib"];
     throw new NixError("missing-argument", `nothing supplies the module argument '${name}'`, {

@@ -61,11 +61,11 @@ export class Scope {
     if (blindness?.adds) this.added.set(blindness.adds.namespace, blindness.adds.input);
   }
 
-  /** The input of a missing module that could declare anything. */
-  missingInput(): string | undefined {
+  /** The input of a missing module that could declare anything. One called `wanted` is the likeliest. */
+  missingInput(wanted?: string): string | undefined {
     // What `modulesPath` leads to belongs to the upstream modules, which are accounted for.
-    const own = this.missing.find(({ input, mayDeclare }) => mayDeclare && input !== this.upstream?.input);
-    return own?.input ?? this.inherited?.();
+    const own = this.missing.filter(({ input, mayDeclare }) => mayDeclare && input !== this.upstream?.input);
+    return (own.find(({ input }) => input === wanted) ?? own.at(0))?.input ?? this.inherited?.();
   }
 
   isUpstream(path: OptionPath): boolean {
@@ -75,7 +75,7 @@ export class Scope {
   /** The absent input that may declare the option at `path`. */
   ownerOf(path: OptionPath): string | undefined {
     if (path[0] === "_module" || this.reserved?.has(path[0])) return undefined;
-    return this.isUpstream(path) ? this.upstream?.input : (this.added.get(path[0]) ?? this.missingInput());
+    return this.isUpstream(path) ? this.upstream?.input : (this.added.get(path[0]) ?? this.missingInput(path[0]));
   }
 
   isBlind(): boolean {
