@@ -49,7 +49,7 @@ function derivationError(context: TaskContext, { target }: OpenTarget): Diagnost
   }).error;
 }
 
-/** Where the user sets the option that a message names at greatest length. */
+/** Where the user sets the option that a message names in full, or else at greatest length. */
 function placeNamedIn(message: string, encounters: readonly Encounter[]): Place | undefined {
   const named = encounters.flatMap((each) => {
     if (each.kind !== "setting") return [];
@@ -59,9 +59,9 @@ function placeNamedIn(message: string, encounters: readonly Encounter[]): Place 
     const shared = path.findLastIndex(
       (_, last) => last > 0 && message.includes(showOptionPath(path.slice(0, last + 1))),
     );
-    return shared > 0 ? [{ shared, definition: each.definitions[0] }] : [];
+    return shared > 0 ? [{ shared, inFull: shared === path.length - 1, definition: each.definitions[0] }] : [];
   });
-  const [best] = named.sort((a, b) => b.shared - a.shared);
+  const [best] = named.sort((a, b) => Number(b.inFull) - Number(a.inFull) || b.shared - a.shared);
   return best && placeOfDefinition(best.definition);
 }
 

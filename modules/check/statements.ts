@@ -1,5 +1,5 @@
 // What modules themselves say of a target: assertions, warnings, and the mark of placeholder hardware.
-import type { Diagnostic } from "../../failsafe/error.ts";
+import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { noPosition } from "../../lang/syntax/source.ts";
 import { forceBool, select } from "../../lang/values/expect.ts";
@@ -19,10 +19,10 @@ const placeholderTag = "placeholder-hardware";
 
 /** Each item that the user's modules give the list at `path`. */
 function ownItems(context: TaskContext, { modules }: Assembly, path: OptionPath): { value: Lazy; place: Place }[] {
-  const lists = settle(definitionsIn(modules).at(path), path).filter(({ module, error }) => module.own && !error);
+  const lists = settle(definitionsIn(modules).at(path), path).filter((list) => list.module.own && !list.error && authoredSite(list) === list.site);
   return lists.flatMap((list) => {
     const items = force(list.value);
-    const positions = authoredSite(list) === list.site ? itemPositions(list.site) : [];
+    const positions = itemPositions(list.site);
     const placeOf = (index: number): Place =>
       placeAt(context, positions[index] ?? noPosition) ?? placeOfDefinition(list);
     return (isList(items) ? items : []).flatMap((value, index) =>
@@ -42,9 +42,11 @@ const lists = [
 ] as const;
 
 /** The text of a warning, or of an assertion that fails. */
-function messageOf(item: Lazy): string | undefined {
-  const holds = textAt(item) === undefined && forceBool(select(item, "assertion"));
-  return holds ? undefined : fromByteString(textAt(item) ?? textAt(item, "message") ?? "an assertion failed").trim();
+function messageOf(context: TaskContext, item: Lazy): string | undefined {
+  if (textAt(item) === undefined && forceBool(select(item, "assertion"))) return undefined;
+  const text = fromByteString(textAt(item) ?? textAt(item, "message") ?? "an assertion failed");
+  // As in any error, store paths become the names that people know.
+  return context.diagnose(new DendraError("statement", text)).message.replace(/, via option [^']*(?=')/g, "").trim();
 }
 
 /**
@@ -67,12 +69,12 @@ export function readStatements(
   for (const { option, code, severity } of lists) {
     const known = new Set<string>();
     for (const { value, place } of [assembly, ...homes].flatMap((each) => ownItems(context, each, [option]))) {
-      const message = guarded(() => messageOf(value));
+      const message = guarded(() => messageOf(context, value));
       if (message !== undefined) findings.push({ code, severity, message, ...place });
       if (message !== undefined) known.add(message);
     }
     for (const item of guarded(() => listAt(config, option)) ?? []) {
-      const message = guarded(() => messageOf(item));
+      const message = guarded(() => messageOf(context, item));
       // Home Manager passes its users' statements on to the host, behind their names.
       if (message === undefined || known.has(message) || known.has(message.replace(/^\S+ profile: \s*/, ""))) continue;
       findings.push({ code, severity, message, ...locate(message) });

@@ -18,7 +18,10 @@ export function isOwnPosition(context: TaskContext, position: Position): boolean
 
 export function placeOfModule(module: ModuleNode): Place {
   const { context } = module.loader;
-  return placeAt(context, module.origin) ?? { file: context.displayPath(module.home), line: null };
+  const file = context.displayPath(module.home);
+  // A module that a helper makes, such as a renaming, has no text but the line that imports it.
+  const written = placeAt(context, module.origin) ?? (module.own && !module.definition ? placeOfImport(module) : undefined);
+  return written?.file === file ? written : { file, line: null };
 }
 
 /**

@@ -77,6 +77,21 @@ test("every mistake is reported in one run, at its line", async () => {
   `);
 });
 
+test("a message from a library's module is placed at the option that it names", async () => {
+  const fleet = await Repository.fleet({
+    "modules/renamed.nix": `{ lib, ... }: {
+      flake.modules.nixos.sshd = {
+        imports = [ (lib.mkRenamedOptionModule [ "my" "old" ] [ "my" "new" ]) ];
+        options.my.new = lib.mkOption { type = lib.types.int; };
+        config.my.old = 1;
+      };
+    }`,
+  });
+  const [warning] = await fleet.findings("gateway");
+  expect(warning).toMatchObject({ code: "module-warning", file: "modules/renamed.nix", line: 5 });
+  expect(warning.message).not.toContain("/nix/store");
+});
+
 test("only the named targets are checked", async () => {
   const fleet = await Repository.fleet({ "modules/wrong.nix": mistakes });
   expect(await fleet.findings("ada")).toEqual([
@@ -245,7 +260,7 @@ test("the lock: stale, old, and with a second nixpkgs", async () => {
 });
 
 test.each([
-  ["flake.nix", "{\n  outputs = _: {\n", "syntax flake.nix:2"],
+  ["flake.nix", "{\n  outputs = ;\n}", "syntax flake.nix:2"],
   ["flake.lock", "{\n<<<<<<< ours\n=======\n>>>>>>> theirs\n}\n", "stale-lock flake.lock:2"],
 ])("a %s that cannot be read is a finding too", async (file, text, finding) => {
   const repository = await Repository.of({ [file]: text });
