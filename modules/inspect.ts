@@ -2,8 +2,8 @@
 import { DendraError, type Diagnostic, toDiagnostic } from "../failsafe/error.ts";
 import type { Session, TaskOptions } from "../flake/evaluation/session.ts";
 import type { TaskProxy } from "../flake/evaluation/task-proxy.ts";
-import type { Difference, Explanation, Graph, ModuleTree, OptionList, Outline, Snapshot, Target } from "./results.ts";
 import { mergeFindings } from "./check/findings.ts";
+import type { Difference, Explanation, Graph, ModuleTree, OptionList, Outline, Snapshot, Target } from "./results.ts";
 import { withoutModules } from "./set-aside.ts";
 import { chooseTarget, qualifiedName } from "./targets.ts";
 import type * as Tasks from "./tasks.ts";
@@ -43,10 +43,15 @@ export async function outlinePastErrors(session: Session, options?: TaskOptions)
     if (!(error instanceof DendraError) || session.options.signal?.aborted) throw error;
     const { blockers, findings } = await tasksOf(session, options).checkFlake();
     const paths = blockers.map(([path]) => path);
-    const rest = paths.length > 0 && (await withoutModules(session, paths, (other) => outline(other, options)).catch(() => {}));
+    const rest =
+      paths.length > 0 && (await withoutModules(session, paths, (other) => outline(other, options)).catch(() => {}));
     if (!rest || rest.hosts.length + rest.homes.length === 0) throw error;
     const causes = mergeFindings(findings).filter(({ file, severity }) => severity === "error" && paths.includes(file));
-    const skipped = causes.map(({ file, line, code, message, hint }) => ({ file, line, error: { code, message, hint } }));
+    const skipped = causes.map(({ file, line, code, message, hint }) => ({
+      file,
+      line,
+      error: { code, message, hint },
+    }));
     return { ...rest, skipped: [...skipped, ...rest.skipped], error: toDiagnostic(error) };
   }
 }

@@ -121,7 +121,9 @@ function entriesOf(context: TaskContext, output: string): string[] {
 function otherOutputs(context: TaskContext): Outline["outputs"] {
   const { failures } = targetsOf(context);
   const shown = Object.values(targetOutputs);
-  const names = (optional(context, () => outputsOf(context).names()) ?? []).filter((name) => !hiddenOutputs.test(name) && !shown.includes(name));
+  const names = (optional(context, () => outputsOf(context).names()) ?? []).filter(
+    (name) => !hiddenOutputs.test(name) && !shown.includes(name),
+  );
   const others = names.map((name) => {
     const { value: entries = [], error } = attempt(context, () => entriesOf(context, name));
     const isSet = error !== undefined || attrsAt(outputsOf(context), name) !== undefined;

@@ -4,12 +4,12 @@ import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { NixFile } from "../../flake/nix-file.ts";
 import { exclusionOf } from "../../import-tree/discover.ts";
-import { aspectsOf } from "../assembly/aspects.ts";
 import { aspectLocator } from "../assembly/aspect-places.ts";
+import { aspectsOf } from "../assembly/aspects.ts";
 import { flakeModulesOf } from "../assembly/flake-modules.ts";
 import { filesUnder, moduleRoots } from "../assembly/module-tree.ts";
 import { targetsOf } from "../assembly/open-target.ts";
-import {  ownFiles } from "../assembly/survey.ts";
+import { ownFiles } from "../assembly/survey.ts";
 import { type Group, rootCursor } from "../provenance/cursor.ts";
 import { selectDefinitions, setOf } from "../provenance/definitions.ts";
 import { everyNode } from "../provenance/module-node.ts";
@@ -23,7 +23,7 @@ export interface FlakeReport {
   findings: Finding[];
   unchecked: CheckReport["unchecked"];
   targets: Target[];
-  
+
   roots: string[];
   /** Flake modules that keep every output from evaluating, each with its text. */
   blockers: [path: string, text: string][];
@@ -76,8 +76,6 @@ function unknownOptions(group: Group): Finding[] {
   });
 }
 
-
-
 export function checkFlake(context: TaskContext): FlakeReport {
   const flake = flakeModulesOf(context);
   const nodes = everyNode(flake?.roots() ?? []);
@@ -100,9 +98,12 @@ export function checkFlake(context: TaskContext): FlakeReport {
       ...causes,
       ...unexplained.map((each) => explain(each.error)),
     ],
-    unchecked: uncheckedOf("the flake", [...failures.map((each) => each.error), ...nodes.flatMap((node) => node.error ?? [])]),
+    unchecked: uncheckedOf("the flake", [
+      ...failures.map((each) => each.error),
+      ...nodes.flatMap((node) => node.error ?? []),
+    ]),
     targets: listing?.targets ?? [],
-    
+
     roots: moduleRoots(context, nodes),
     blockers: [...blamed]
       .filter((file) => file !== "flake.nix")
@@ -119,8 +120,19 @@ export function unusedAspects(context: TaskContext, used: readonly string[]): Fi
   const reached = new Set(used);
   const locate = aspectLocator(context);
   // A `default` module is there for other flakes.
-  const unused = aspectsOf(context).entries.filter((entry) => !reached.has(entry.id) && targetClasses.has(entry.class) && entry.name !== "default");
+  const unused = aspectsOf(context).entries.filter(
+    (entry) => !reached.has(entry.id) && targetClasses.has(entry.class) && entry.name !== "default",
+  );
   return unused.flatMap((entry) =>
-    locate(entry).definitions.slice(0, 1).map((place): Finding => ({ code: "unused-aspect", severity: "warning", message: `no host or home imports ${entry.id}`, ...place })),
+    locate(entry)
+      .definitions.slice(0, 1)
+      .map(
+        (place): Finding => ({
+          code: "unused-aspect",
+          severity: "warning",
+          message: `no host or home imports ${entry.id}`,
+          ...place,
+        }),
+      ),
   );
 }

@@ -49,7 +49,7 @@ function derivationError(context: TaskContext, { target }: OpenTarget): Diagnost
   }).error;
 }
 
-/** Where the user sets the option that a message names in full, or else at greatest length. */
+/** Where the user sets the option that a message names first in full, or else at greatest length. */
 function placeNamedIn(message: string, encounters: readonly Encounter[]): Place | undefined {
   const named = encounters.flatMap((each) => {
     if (each.kind !== "setting") return [];
@@ -59,9 +59,12 @@ function placeNamedIn(message: string, encounters: readonly Encounter[]): Place 
     const shared = path.findLastIndex(
       (_, last) => last > 0 && message.includes(showOptionPath(path.slice(0, last + 1))),
     );
-    return shared > 0 ? [{ shared, inFull: shared === path.length - 1, definition: each.definitions[0] }] : [];
+    const at = message.indexOf(showOptionPath(path.slice(0, shared + 1)));
+    return shared > 0 ? [{ shared, at, inFull: shared === path.length - 1, definition: each.definitions[0] }] : [];
   });
-  const [best] = named.sort((a, b) => Number(b.inFull) - Number(a.inFull) || b.shared - a.shared);
+  const [best] = named.sort(
+    (a, b) => Number(b.inFull) - Number(a.inFull) || (a.inFull ? a.at - b.at : b.shared - a.shared),
+  );
   return best && placeOfDefinition(best.definition);
 }
 
@@ -109,7 +112,11 @@ class TargetCheck {
 
   /** Without a flake module, an option that it declares is taken as written, which may not be what its users expect. */
   private seesPartOfFlake(): boolean {
-    return flakeModulesOf(this.context)?.modules().some(({ error }) => error !== undefined) ?? false;
+    return (
+      flakeModulesOf(this.context)
+        ?.modules()
+        .some(({ error }) => error !== undefined) ?? false
+    );
   }
 
   private checkImports(): boolean {
@@ -190,7 +197,11 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
   const modules = withNested(assembly).flatMap((each) => each.modules);
   return {
     findings: check.findings,
-    unchecked: uncheckedOf(target.name, check.unknowable, context.library === "builtin" ? [declaringInputs[target.kind]] : []),
+    unchecked: uncheckedOf(
+      target.name,
+      check.unknowable,
+      context.library === "builtin" ? [declaringInputs[target.kind]] : [],
+    ),
     secrets: withNested(assembly).flatMap((each) => absentSecrets(context, each)),
     roots: moduleRoots(context, modules),
     aspects: aspectsOnRoutes(routes),

@@ -150,13 +150,10 @@ export async function check(session: Session, options: CheckOptions = {}): Promi
   const seesAll = !options.targets && targets.length > 0 && !flake.partial && reports.every(({ partial }) => !partial);
   const used = [...new Set(reports.flatMap((report) => report.aspects))];
   const unused = seesAll ? await session.tasks<typeof Tasks>("modules", options).unusedAspects(used) : [];
-  return { library: session.library, targets, findings: mergeFindings([
-      ...flake.findings,
-      ...ofLock,
-      ...untracked,
-      ...ofTargets,
-      ...unused,
-    ]),
+  return {
+    library: session.library,
+    targets,
+    findings: mergeFindings([...flake.findings, ...ofLock, ...untracked, ...ofTargets, ...unused]),
     unchecked: [flake, ...reports].flatMap((report) => report.unchecked),
   };
 }

@@ -54,8 +54,14 @@ export function findingOfError(error: Diagnostic, fallback: Place = wholeFlake):
 }
 
 /** One entry for the absent inputs, however many values need them, and one for builds. */
-export function uncheckedOf(subject: string, errors: readonly Diagnostic[], absent: readonly string[] = []): CheckReport["unchecked"] {
-  const missed = errors.flatMap(({ code, data }) => (code === "needs-input" && typeof data?.input === "string" ? [data.input] : []));
+export function uncheckedOf(
+  subject: string,
+  errors: readonly Diagnostic[],
+  absent: readonly string[] = [],
+): CheckReport["unchecked"] {
+  const missed = errors.flatMap(({ code, data }) =>
+    code === "needs-input" && typeof data?.input === "string" ? [data.input] : [],
+  );
   const inputs = [...new Set([...missed, ...absent])].sort();
   const builds = errors.some(({ code }) => code === "import-from-derivation");
   return [

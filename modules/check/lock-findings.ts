@@ -47,10 +47,18 @@ function oldPins(flake: RootFlake, lock: LockGraph, days: number): Finding[] {
     return { code: "old-pin", severity: "warning", message, ...placeOfInput(flake, path), hint };
   };
   if (old.length <= mostNamed) {
-    return old.map(({ path, age }) => finding(path, `input '${path[0]}' is pinned to a revision that is ${age} days old`, `dendra update ${path[0]}`));
+    return old.map(({ path, age }) =>
+      finding(path, `input '${path[0]}' is pinned to a revision that is ${age} days old`, `dendra update ${path[0]}`),
+    );
   }
   const names = old.map(({ path }) => path[0]).join(", ");
-  return [finding(old[0].path, `${old.length} inputs are pinned to revisions over ${days} days old: ${names}`, "dendra update")];
+  return [
+    finding(
+      old[0].path,
+      `${old.length} inputs are pinned to revisions over ${days} days old: ${names}`,
+      "dendra update",
+    ),
+  ];
 }
 
 /** Reads only `flake.nix` and `flake.lock`. */

@@ -19,7 +19,9 @@ const placeholderTag = "placeholder-hardware";
 
 /** Each item that the user's modules give the list at `path`. */
 function ownItems(context: TaskContext, { modules }: Assembly, path: OptionPath): { value: Lazy; place: Place }[] {
-  const lists = settle(definitionsIn(modules).at(path), path).filter((list) => list.module.own && !list.error && authoredSite(list) === list.site);
+  const lists = settle(definitionsIn(modules).at(path), path).filter(
+    (list) => list.module.own && !list.error && authoredSite(list) === list.site,
+  );
   return lists.flatMap((list) => {
     const items = force(list.value);
     const positions = itemPositions(list.site);
@@ -46,7 +48,10 @@ function messageOf(context: TaskContext, item: Lazy): string | undefined {
   if (textAt(item) === undefined && forceBool(select(item, "assertion"))) return undefined;
   const text = fromByteString(textAt(item) ?? textAt(item, "message") ?? "an assertion failed");
   // As in any error, store paths become the names that people know.
-  return context.diagnose(new DendraError("statement", text)).message.replace(/, via option [^']*(?=')/g, "").trim();
+  return context
+    .diagnose(new DendraError("statement", text))
+    .message.replace(/, via option [^']*(?=')/g, "")
+    .trim();
 }
 
 /**

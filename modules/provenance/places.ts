@@ -20,7 +20,8 @@ export function placeOfModule(module: ModuleNode): Place {
   const { context } = module.loader;
   const file = context.displayPath(module.home);
   // A module that a helper makes, such as a renaming, has no text but the line that imports it.
-  const written = placeAt(context, module.origin) ?? (module.own && !module.definition ? placeOfImport(module) : undefined);
+  const written =
+    placeAt(context, module.origin) ?? (module.own && !module.definition ? placeOfImport(module) : undefined);
   return written?.file === file ? written : { file, line: null };
 }
 

@@ -71,7 +71,9 @@ function skippedRows(skipped: readonly SkippedImport[], palette: Palette): strin
 
 function renderOutline({ hosts, homes, aspects, outputs, skipped }: Outline, palette: Palette): string {
   const isPartial = skipped.length > 0 || outputs.some(({ error }) => error);
-  const none = isPartial ? "No host or home can be seen without what is missing below." : "This flake has no hosts or homes.";
+  const none = isPartial
+    ? "No host or home can be seen without what is missing below."
+    : "This flake has no hosts or homes.";
   return paragraphs(
     hosts.length + homes.length === 0 && none,
     section("Hosts", targetRows(hosts, palette), palette),
