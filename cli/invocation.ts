@@ -12,7 +12,6 @@ const exitCodes: Record<string, number> = { usage: 2, interrupted: 130 };
 /** One run of a command: its arguments, and its only way to the terminal. */
 export class Invocation<Flags = object> {
   readonly palette: Palette = paletteFor(process.stdout);
-  readonly interactive: boolean = Boolean(process.stdin.isTTY && process.stderr.isTTY);
   private readonly progress = new ProgressRows();
   private readonly interruption = new AbortController();
   private printedJson = false;
@@ -21,6 +20,10 @@ export class Invocation<Flags = object> {
     readonly args: string[],
     readonly flags: SharedFlags & Flags,
   ) {}
+
+  get interactive(): boolean {
+    return Boolean(process.stderr.isTTY && process.stdin.isTTY);
+  }
 
   /** The shared flags as the engine takes them. */
   get options(): EvaluationOptions {

@@ -14,8 +14,17 @@ type Program = (load: NodeJS.Require, url: string, saveCode: () => void) => Prom
 
 const args = process.argv.slice(2);
 const command = /^[a-z]{1,12}$/.test(args[0] ?? "") ? args[0] : "bare";
-const mayDraw = command === "init" || (command === "bare" && process.stdout.isTTY);
-const scriptName = basename(__filename) === "worker.js" ? "evaluation" : mayDraw ? "interface" : "main";
+
+/** The smallest script that has the command. */
+function chooseScript(): string {
+  if (basename(__filename) === "worker.js") return "evaluation";
+  if (["lock", "update", "outdated", "inputs", "eval"].includes(command)) return "quick";
+  // Flags may come before any command.
+  const mayBeInit = command === "init" || (command === "bare" && args.includes("init"));
+  return mayBeInit || (command === "bare" && process.stdout.isTTY) ? "interface" : "main";
+}
+
+const scriptName = chooseScript();
 /** V8 keeps only the functions that ran, so each way through the program has a file of its own. */
 const route = [scriptName, command, ...["--check", "--builtin"].filter((flag) => args.includes(flag))].join("-");
 const codeFile = join(cacheFolder(), "code", route);
@@ -50,7 +59,7 @@ function writeCode(code: Buffer): void {
 
 function codeSaver(script: Script): () => void {
   const { cachedDataVersionTag } = process.getBuiltinModule("node:v8");
-  // Code fits only the V8 flags that it was made under, and starting an evaluation changes them.
+  // Code fits only the V8 flags that it was saved under, which must be those that it will be loaded under.
   let wanted: number | undefined = cachedDataVersionTag();
   return () => {
     if (wanted === cachedDataVersionTag() && process.exitCode !== 2) writeCode(script.createCachedData());

@@ -1,5 +1,5 @@
-// Builds the product. The command line and the evaluation thread are one script each, started by `cli/launch.ts`;
-// their modules still run only when first imported. The library is ordinary ES modules.
+// Builds the product. The command line and the evaluation thread are single scripts, which `cli/launch.ts` chooses
+// among; their modules still run only when first imported. The library is ordinary ES modules.
 import { isAscii } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -19,7 +19,7 @@ const largePackages = [
   ...["xz-decompress", "unbzip2-stream", "fzstd", "yauzl", "diff"],
 ];
 const packageFile = (name) => `packages/${name.replace(/\W/g, "-")}`;
-/** Ink loads asynchronously, so it cannot be such a file. The script `interface` has it and `main` does not. */
+/** Ink loads asynchronously, so it cannot be such a file. Only the script `interface` has it. */
 const interfacePackages = ["ink", "react", "react/jsx-runtime"];
 
 /** A script cannot `import`, so what stays outside it comes through the `require` that it is given. */
@@ -38,6 +38,21 @@ function requireExternals(absent) {
   };
 }
 
+/** Leaves out the bodies of commands whose folder does not match. Their declarations stay, for help and suggestions. */
+function onlyCommandsIn(folders) {
+  return {
+    name: "only-commands",
+    setup({ onResolve }) {
+      onResolve({ filter: /^\.\// }, ({ kind, importer, path }) => {
+        const declaring = /\/cli\/(?:commands\/)?(\w+)\/define[\w-]*\.ts$/.exec(importer)?.[1];
+        return kind === "dynamic-import" && declaring && !folders.test(declaring)
+          ? { path, namespace: "external" }
+          : undefined;
+      });
+    },
+  };
+}
+
 /** The launcher reads scripts as Latin-1, and esbuild leaves other characters in regular expressions as they are. */
 function escapeNonAscii(file) {
   const bytes = readFileSync(file);
@@ -46,7 +61,7 @@ function escapeNonAscii(file) {
   writeFileSync(file, bytes.toString().replace(/[\u0080-\uffff]/g, toEscape));
 }
 
-async function bundleScript(shared, outfile, entry, absent) {
+async function bundleScript(shared, outfile, { entry = "cli/main.ts", commands = /./, absent = interfacePackages }) {
   await build({
     ...shared,
     entryPoints: [entry],
@@ -54,7 +69,7 @@ async function bundleScript(shared, outfile, entry, absent) {
     // Only this format allows the top-level `await` that Ink's layout engine has.
     format: "esm",
     minifyWhitespace: !process.env.DENDRA_DEBUG,
-    plugins: [requireExternals([...unusedPackages, ...absent])],
+    plugins: [requireExternals([...unusedPackages, ...absent]), onlyCommandsIn(commands)],
     define: { ...shared.define, "import.meta.url": "scriptUrl" },
     banner: { js: '(async function (loadExternal, scriptUrl, saveCompiledCode) { "use strict";' },
     footer: { js: "})" },
@@ -98,9 +113,10 @@ export async function bundle(outdir, modules = {}) {
     logLevel: "warning",
   };
   await Promise.all([
-    bundleScript(shared, join(outdir, "main.cjs"), "cli/main.ts", interfacePackages),
-    bundleScript(shared, join(outdir, "interface.cjs"), "cli/main.ts", []),
-    bundleScript(shared, join(outdir, "evaluation.cjs"), "cli/worker.ts", interfacePackages),
+    bundleScript(shared, join(outdir, "main.cjs"), { commands: /^(?!tui)/ }),
+    bundleScript(shared, join(outdir, "quick.cjs"), { commands: /inputs|eval/ }),
+    bundleScript(shared, join(outdir, "interface.cjs"), { absent: [] }),
+    bundleScript(shared, join(outdir, "evaluation.cjs"), { entry: "cli/worker.ts" }),
     bundleLaunchers(shared, outdir),
     bundlePackages(shared, outdir),
     Object.keys(modules).length > 0 && bundleModules(shared, outdir, modules),

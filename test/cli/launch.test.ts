@@ -7,7 +7,7 @@ const flake = { "flake.nix": "{ outputs = _: { }; }" };
 
 test("compiled code is kept once, and made again when damaged", async () => {
   const box = new Sandbox(flake);
-  const file = join(box.home, ".cache/dendra/code/main-lock");
+  const file = join(box.home, ".cache/dendra/code/quick-lock");
   const first = await box.dendra(["lock"]);
   const { ino } = statSync(file);
   expect(await box.dendra(["lock"])).toEqual(first);
