@@ -4,7 +4,7 @@ import { execFile } from "node:child_process";
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { mapLimited } from "../failsafe/map-limited.ts";
+import { limitConcurrency } from "../failsafe/concurrency.ts";
 import type { CheckReport, Outline } from "../modules/results.ts";
 import { isolatedEnvironment, type SuiteContext } from "./suite.ts";
 
@@ -121,7 +121,8 @@ async function tryOn(name: string, context: SuiteContext): Promise<Result> {
 
 export async function run(context: SuiteContext): Promise<boolean> {
   const rows = readFileSync(join(context.project, "conformance/configs.tsv"), "utf8").trim().split("\n");
-  const results = await mapLimited(rows, availableParallelism() + 1, (row) => tryOn(row.split("\t")[0], context));
+  const inTurn = limitConcurrency(availableParallelism() + 1);
+  const results = await Promise.all(rows.map((row) => inTurn(() => tryOn(row.split("\t")[0], context))));
   const enough = kinds.map((kind) => {
     const count = results.filter(({ followed }) => followed.includes(kind)).length;
     console.log(`add ${kind}: ${count} followed, ${results.length - count} snippets`);

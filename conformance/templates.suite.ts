@@ -106,10 +106,25 @@ class Bench {
     const overrides = declared.flatMap((pair) => ["--override-input", ...pair]);
     this.run(folder, process.execPath, this.context.dendra, "lock", "--offline", ...overrides);
     if (init) this.compare(folder, `${name}: init`, overrides, attributes);
+    if (name === "fleet") this.refuseUnknownOption(folder, overrides);
     for (const step of steps) {
       const { library } = JSON.parse(this.dendra(folder, `add ${step} --json --offline`, ...overrides));
       if (library !== "pinned") throw new Error(`add ${step} was not checked on the pinned inputs`);
       this.compare(folder, `${name}: add ${step}`, overrides, []);
+    }
+  }
+
+  /** Only the pinned nixpkgs can tell that an option does not exist. */
+  private refuseUnknownOption(folder: string, overrides: string[]): void {
+    const hardware = join(this.context.scratch, "misspelt.nix");
+    writeFileSync(hardware, "{ boot.initrd.availableKernelModuls = [ ]; }\n");
+    const args = [this.context.dendra, "add", "host", "typo", "--hardware", hardware, "--offline", ...overrides];
+    const { stderr } = spawnSync(process.execPath, args, { cwd: folder, env: this.env, encoding: "utf8" });
+    if (
+      !/nothing was changed.*availableKernelModuls/.test(stderr) ||
+      existsSync(join(folder, "modules/hosts/typo.nix"))
+    ) {
+      throw new Error(`a host with an unknown option was not refused:\n${stderr}`);
     }
   }
 
@@ -152,7 +167,8 @@ export async function run(context: SuiteContext): Promise<boolean> {
     return false;
   }
   const bench = new Bench(context);
-  const failed = scenarios.filter((scenario) => {
+  const chosen = scenarios.filter(({ name }) => process.env.DENDRA_SCENARIOS?.split(",").includes(name) ?? true);
+  const failed = chosen.filter((scenario) => {
     try {
       bench.play(scenario);
       return false;
@@ -163,7 +179,7 @@ export async function run(context: SuiteContext): Promise<boolean> {
   });
   spawnSync("chmod", ["-R", "u+w", context.scratch]);
   console.log(
-    `${bench.compared} derivations equal Nix's, in ${scenarios.length - failed.length} of ${scenarios.length} scenarios`,
+    `${bench.compared} derivations equal Nix's, in ${chosen.length - failed.length} of ${chosen.length} scenarios`,
   );
-  return failed.length === 0;
+  return chosen.length > 0 && failed.length === 0;
 }

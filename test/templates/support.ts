@@ -33,7 +33,9 @@ export class Repository extends Sandbox {
   }
 
   attempt(line: string, ...more: string[]) {
-    return this.dendra([...words(line), ...more, "--offline"], { env: { PATH: pathWithoutNix } });
+    // No pinned input can be had here, so it saves time not to look for them.
+    const flags = line.startsWith("add ") ? ["--offline", "--builtin"] : ["--offline"];
+    return this.dendra([...words(line), ...more, ...flags], { env: { PATH: pathWithoutNix } });
   }
 
   async succeed(line: string, ...more: string[]) {
