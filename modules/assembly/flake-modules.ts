@@ -2,9 +2,10 @@ import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import type { Attrs } from "../../lang/values/attrs.ts";
 import { forceAttrs } from "../../lang/values/expect.ts";
 import { force } from "../../lang/values/thunk.ts";
+import { once } from "../once.ts";
 import { Configuration } from "../provenance/configuration.ts";
 import { loadModules, type ModuleNode, mergeOrder } from "../provenance/module-node.ts";
-import { attempt, attrsAt, once, optional, perContext } from "../provenance/probe.ts";
+import { attempt, attrsAt, optional, perContext } from "../provenance/probe.ts";
 import { type Sighting, takeFlakeSightings } from "./observe.ts";
 
 /** The module system that gives a flake its outputs: flake-parts, or a bare `evalModules`. */

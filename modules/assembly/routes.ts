@@ -69,14 +69,6 @@ export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
   ];
 }
 
-export function aspectsOnRoutes(routes: readonly Route[]): string[] {
-  const ids = routes.flatMap(({ kind, name, imports }) => [
-    ...(kind === "aspect" ? [name] : []),
-    ...aspectsOnRoutes(imports),
-  ]);
-  return [...new Set(ids)];
-}
-
 /** The import chain of a module, outermost first. */
 export function chainOf(index: AspectIndex, module: ModuleNode): string[] {
   const steps: string[] = [];

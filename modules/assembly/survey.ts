@@ -2,6 +2,7 @@
 import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { fromByteString } from "../../store/bytes.ts";
+import { aspectsOnRoutes } from "../aspects-on-routes.ts";
 import { groupBy } from "../group-by.ts";
 import { everyNode, type ModuleNode } from "../provenance/module-node.ts";
 import { attempt, attrsAt, brief, isUnknowable, optional, perContext } from "../provenance/probe.ts";
@@ -13,7 +14,7 @@ import { type Assembly, assemble, systemOf, usersOf, withNested } from "./assemb
 import { denTarget } from "./den-targets.ts";
 import { flakeModulesOf, outputsOf } from "./flake-modules.ts";
 import { attributeOf, declarationOf, openTarget, targetsOf } from "./open-target.ts";
-import { aspectBegunBy, aspectsOnRoutes, routesOf, skippedImport } from "./routes.ts";
+import { aspectBegunBy, routesOf, skippedImport } from "./routes.ts";
 
 export interface SurveyedTarget {
   target: Target;

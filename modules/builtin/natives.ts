@@ -58,13 +58,7 @@ export function holds(predicate: Lazy, ...args: Lazy[]): boolean {
   return forceBool(call(predicate, ...args));
 }
 
-export function once<Result>(compute: () => Result): () => Result {
-  let done: { result: Result } | undefined;
-  return () => {
-    done ??= { result: compute() };
-    return done.result;
-  };
-}
+export { once } from "../once.ts";
 
 /** `attrs.name or fallback`. Unlike `??`, it keeps a null. */
 export function attrOr(attrs: Attrs, name: string, fallback: Lazy): Lazy {

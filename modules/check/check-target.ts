@@ -3,12 +3,12 @@
 import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { select } from "../../lang/values/expect.ts";
+import { aspectsOnRoutes } from "../aspects-on-routes.ts";
 import { aspectsOf } from "../assembly/aspects.ts";
 import { type Assembly, homeUsers, withNested } from "../assembly/assemble.ts";
 import { flakeModulesOf, outputsOf } from "../assembly/flake-modules.ts";
 import { moduleRoots } from "../assembly/module-tree.ts";
 import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../assembly/open-target.ts";
-import { aspectsOnRoutes } from "../assembly/routes.ts";
 import { surveyTarget } from "../assembly/survey.ts";
 import { showOptionPath } from "../option-path.ts";
 import { valueAt } from "../options/explain.ts";

@@ -6,9 +6,10 @@ import { call, isCallable, nativeFunction } from "../../lang/values/call.ts";
 import { forceAttrs, select } from "../../lang/values/expect.ts";
 import { lazy } from "../../lang/values/thunk.ts";
 import type { Lazy } from "../../lang/values/value.ts";
+import { once } from "../once.ts";
 import type { OptionPath } from "../option-path.ts";
 import { type Loader, ModuleNode } from "./module-node.ts";
-import { attempt, attrsAt, listAt, once, optional, textAt } from "./probe.ts";
+import { attempt, attrsAt, listAt, optional, textAt } from "./probe.ts";
 
 /** What `evalModules` takes. */
 export interface Recipe {

@@ -8,6 +8,7 @@ import { isCallable } from "../../lang/values/call.ts";
 import { forceList } from "../../lang/values/expect.ts";
 import { force, lazy } from "../../lang/values/thunk.ts";
 import { isList, type Lazy, type Value } from "../../lang/values/value.ts";
+import { once } from "../once.ts";
 import type { OptionPath } from "../option-path.ts";
 import { Configuration, isConfiguration, recipeOf } from "./configuration.ts";
 import {
@@ -23,7 +24,7 @@ import {
 } from "./definitions.ts";
 import { type Loader, loadModules, ModuleNode, mergeOrder, pathOf } from "./module-node.ts";
 import { elementOfSet, type Nesting, nestingsOf } from "./option-types.ts";
-import { attempt, attrsAt, fieldAt, isUnknowable, listAt, memberOf, once, optional, tagOf } from "./probe.ts";
+import { attempt, attrsAt, fieldAt, isUnknowable, listAt, memberOf, optional, tagOf } from "./probe.ts";
 
 /** How much a walk keeps. */
 export interface Reach {

@@ -30,15 +30,6 @@ export function brief<Given extends Diagnostic | undefined>(error: Given): Given
   return error && { ...error, trace: error.trace?.filter(({ library }) => !library).slice(0, mostFrames) };
 }
 
-/** Computes a value on first use. */
-export function once<Result>(compute: () => Result): () => Result {
-  let known: { result: Result } | undefined;
-  return () => {
-    known ??= { result: compute() };
-    return known.result;
-  };
-}
-
 /** Computes a value once per session state. */
 export function perContext<Result>(compute: (context: TaskContext) => Result): (context: TaskContext) => Result {
   const known = new WeakMap<TaskContext, Result>();

@@ -1,4 +1,5 @@
 import { withSession } from "../../../flake/evaluation/session.ts";
+import { aspectsOnRoutes } from "../../../modules/aspects-on-routes.ts";
 import { graph } from "../../../modules/inspect.ts";
 import type { Graph, Route } from "../../../modules/results.ts";
 import { chooseTarget, qualifiedName, targetLabel } from "../../../modules/targets.ts";
@@ -43,12 +44,8 @@ function renderAsTree({ targets, aspects }: Graph, palette: Palette): string {
   );
 }
 
-function idsOn(routes: readonly Route[]): string[] {
-  return routes.flatMap(({ kind, name, imports }) => [...(kind === "aspect" ? [name] : []), ...idsOn(imports)]);
-}
-
 function renderAsTable({ targets, aspects }: Graph, palette: Palette): string {
-  const reached = targets.map(({ imports }) => new Set(idsOn(imports)));
+  const reached = targets.map(({ imports }) => new Set(aspectsOnRoutes(imports)));
   const header = ["", ...targets.map((target) => palette.bold(inline(targetLabel(target, targets))))];
   const rows = aspects.map(({ id }) => [
     inline(id),
@@ -67,7 +64,7 @@ function restricted(whole: Graph, names: readonly string[]): Graph {
   if (names.length === 0) return whole;
   const wanted = new Set(names.map((name) => qualifiedName(chooseTarget(name, whole.targets))));
   const targets = whole.targets.filter((target) => wanted.has(qualifiedName(target)));
-  const reached = new Set(targets.flatMap(({ imports }) => idsOn(imports)));
+  const reached = new Set(targets.flatMap(({ imports }) => aspectsOnRoutes(imports)));
   return { ...whole, targets, aspects: whole.aspects.filter(({ id }) => reached.has(id)) };
 }
 
