@@ -44,7 +44,7 @@ async function keyToFrame(terminal: WatchedTerminal, dendra: string[], size: str
   await terminal.time(["4"], /1 of \d{5}/);
   const times: number[] = [];
   for (let row = 2; times.length < keysTimed; row++) {
-    times.push(await terminal.time(["j"], wholeFrame(` ${row} of \\d{5}`)));
+    times.push(await terminal.time(["j"], wholeFrame(`m${row} of \\d{5}`)));
     await sleep(millisecondsBetweenKeys);
   }
   // The key only has something to cancel if the evaluation outlasted the scrolling.

@@ -2,7 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { quoteWord, quoteWords } from "../profiles/machines/shell-words.ts";
 
-const patienceMilliseconds = 300_000;
+const patienceMilliseconds = 180_000;
 
 export interface TerminalOptions {
   socket: string;
