@@ -12,6 +12,7 @@ import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../asse
 import { surveyTarget } from "../assembly/survey.ts";
 import { showOptionPath } from "../option-path.ts";
 import { valueAt } from "../options/explain.ts";
+import { ownPlaceOfError } from "../place.ts";
 import type { Group } from "../provenance/cursor.ts";
 import { DatumReader } from "../provenance/datum.ts";
 import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
@@ -66,6 +67,16 @@ function placeNamedIn(message: string, encounters: readonly Encounter[]): Place 
     (a, b) => Number(b.inFull) - Number(a.inFull) || (a.inFull ? a.at - b.at : b.shared - a.shared),
   );
   return best && placeOfDefinition(best.definition);
+}
+
+/** Reading a whole value also reads parts that nothing needs, such as an option of a submodule that has no default. */
+function isUsersDoing(error: Diagnostic): boolean {
+  if (isUnknowable(error) || certain.has(classify(error).code)) return true;
+  return (
+    ownPlaceOfError(error) !== undefined &&
+    error.code !== "no-value" &&
+    !/has no value defined|used but not defined/.test(error.message)
+  );
 }
 
 class TargetCheck {
@@ -157,9 +168,13 @@ class TargetCheck {
     for (const error of errors) this.note(root, error, place, healthy || broken || this.seesPartOfFlake());
   }
 
-  private errorsOf(root: Group, { setting }: Extract<Encounter, { kind: "setting" }>, healthy: boolean): Diagnostic[] {
+  private errorsOf(
+    root: Group,
+    { setting, hollow }: Extract<Encounter, { kind: "setting" }>,
+    healthy: boolean,
+  ): Diagnostic[] {
     // The message of an assertion that holds need not evaluate.
-    if (statementLists.has(setting.path[setting.path.length - 1])) return [];
+    if (hollow || statementLists.has(setting.path[setting.path.length - 1])) return [];
     const reader = new DatumReader(this.context);
     reader.read(healthy ? valueAt(root.value, setting.path) : setting.value);
     // Merging stops at its first error, which may be another option's and would hide a mistake in this one.
@@ -167,7 +182,7 @@ class TargetCheck {
       for (const { module, value } of setting.used()) if (module.own) reader.read(value);
     }
     const own = showOptionPath(setting.path);
-    return reader.errors.filter((error) => !healthy || classify(error).option?.startsWith(own));
+    return reader.errors.filter((error) => (healthy ? classify(error).option?.startsWith(own) : isUsersDoing(error)));
   }
 
   private checkStatements(root: Group, encounters: readonly Encounter[], healthy: boolean): void {

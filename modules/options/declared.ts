@@ -15,7 +15,7 @@ import { nestingsOf } from "../provenance/option-types.ts";
 import { ownSettings } from "../provenance/own-settings.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
 import { attempt, attrsAt, fieldAt, optional, tagOf, textAt } from "../provenance/probe.ts";
-import type { OptionSummary } from "../results.ts";
+import type { Datum, OptionSummary } from "../results.ts";
 
 /** Bounds a submodule type that holds itself. */
 const mostSubmodules = 6;
@@ -80,6 +80,11 @@ function listDeclared(
   });
 }
 
+function valueOfSetting(context: TaskContext, setting: Setting, hollow: boolean): Datum {
+  const isFilled = hollow && (optional(context, () => attrsAt(setting.value)?.size) ?? 0) > 0;
+  return isFilled ? { _type: "expression", text: "{ … }" } : toDatum(context, setting.value);
+}
+
 /** What the user's files define, with final values if `withValues`. */
 export function setOptions(context: TaskContext, opened: OpenTarget, withValues: boolean): OptionSummary[] {
   const typeOf = (setting: Setting) => (setting.option ? setting.type : undefined);
@@ -87,7 +92,7 @@ export function setOptions(context: TaskContext, opened: OpenTarget, withValues:
     const setIn = distinctPlaces(found.definitions.map(placeOfDefinition));
     if (found.kind === "setting") {
       const { setting } = found;
-      const value = withValues ? toDatum(context, setting.value) : undefined;
+      const value = withValues ? valueOfSetting(context, setting, found.hollow) : undefined;
       return [{ ...summarise(context, setting.path, setting.option, typeOf(setting)), setIn, value }];
     }
     if (found.kind === "failure")

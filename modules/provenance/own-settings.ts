@@ -6,8 +6,11 @@ import { type RawDefinition, selectDefinitions, setOf } from "./definitions.ts";
 import { attempt } from "./probe.ts";
 
 export type Encounter =
-  /** An option, or a setting inside one, that holds no further ones of the user's. */
-  | { kind: "setting"; setting: Setting; definitions: RawDefinition[] }
+  /**
+   * An option, or a setting inside one, that holds no further ones of the user's. It is `hollow` if it could, and the
+   * user gives it an empty set: its value is then other modules' work, and may be as large as all of systemd.
+   */
+  | { kind: "setting"; setting: Setting; definitions: RawDefinition[]; hollow: boolean }
   | { kind: "unknown"; group: Group; name: string; definitions: RawDefinition[] }
   /** A group of options was given something other than a set. */
   | { kind: "not-a-set"; path: OptionPath; definitions: RawDefinition[] }
@@ -55,7 +58,11 @@ function visitSetting(setting: Setting, found: Encounter[]): void {
     const parts = setting.given().parts.filter((part) => (inHome || isOwn(part)) && isLive(part));
     for (const name of namesIn(parts)) visitChild(setting, name, parts, found);
   }
-  if (found.length === before && definitions.length > 0) found.push({ kind: "setting", setting, definitions });
+  if (found.length > before || definitions.length === 0) return;
+  const hollow = kind === "submodule" || kind === "set" || kind === "tagged";
+  // Otherwise everything in it is disabled.
+  const isSet = !hollow || namesIn(setting.given().parts.filter((part) => isOwn(part) && isLive(part))).length === 0;
+  if (isSet) found.push({ kind: "setting", setting, definitions, hollow });
 }
 
 function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[], found: Encounter[]): void {

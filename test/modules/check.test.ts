@@ -92,6 +92,20 @@ test("a message from a library's module is placed at the option that it names", 
   expect(warning.message).not.toContain("/nix/store");
 });
 
+test("an option without a value is no mistake while nothing reads it", async () => {
+  const fleet = await Repository.fleet({
+    "modules/units.nix": `{ lib, ... }: let unit = lib.types.submodule { options.limit = lib.mkOption { type = lib.types.int; }; }; in {
+      flake.modules.nixos.sshd = {
+        options.my = { units = lib.mkOption { type = lib.types.attrsOf unit; }; list = lib.mkOption { type = lib.types.listOf unit; }; };
+        config.my = { units = { off = lib.mkIf false { limit = 1; }; empty = { }; }; list = [ { } ]; };
+      };
+    }`,
+  });
+  expect(await fleet.findings("gateway")).toEqual([]);
+  const { options } = await fleet.json("options", "gateway", "--set", "my.units");
+  expect(options).toMatchObject([{ option: "my.units.empty", value: { text: "{ … }" } }]);
+});
+
 test("only the named targets are checked", async () => {
   const fleet = await Repository.fleet({ "modules/wrong.nix": mistakes });
   expect(await fleet.findings("ada")).toEqual([
