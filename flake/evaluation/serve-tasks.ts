@@ -1,12 +1,12 @@
 // The worker's main loop.
 import { join } from "node:path";
-import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
 import { toDiagnostic } from "../../failsafe/error.ts";
 import { cacheFolder } from "../../failsafe/folders.ts";
 import type { Evaluator } from "../../lang/evaluator.ts";
 import { SkipCache } from "../../lang/syntax/skip-cache.ts";
 import { blockingServices, type CallLine } from "./blocking-call.ts";
+import { collectGarbage, isHeapLarge } from "./collect-garbage.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { TaskFolder, TaskRequest, WorkerMessage } from "./protocol.ts";
 import type { Services } from "./services.ts";
@@ -24,9 +24,6 @@ export interface WorkerHooks extends Pick<Surroundings, "createLibrary"> {
   forgetOutputs(): void;
   afterTask(): void;
 }
-
-/** Below this, keeping what earlier tasks evaluated costs less than evaluating the flake's outputs again. */
-const heapWorthReleasing = 256 * 2 ** 20;
 
 export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutputs, afterTask }: WorkerHooks): void {
   const send = (message: WorkerMessage): void => parentPort?.postMessage(message);
@@ -49,9 +46,10 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
     if (plan) await adopt(plan);
     const run = ((await tasks[folder]()) as Record<string, Task | undefined>)[task];
     if (!workspace || !run) throw new Error(`${folder}/tasks.ts has no task '${task}'`);
-    if (independent && getHeapStatistics().used_heap_size > heapWorthReleasing) {
+    if ((plan || independent) && isHeapLarge()) {
       forgetOutputs();
       workspace.release();
+      collectGarbage();
     }
     const { context, unplanned } = workspace;
     unplanned.task = false;
