@@ -13,7 +13,7 @@ type Kind = (typeof kinds)[number];
 
 const newNames: Record<Kind, string> = { host: "2nd-box", feature: "dendra-trial", user: "newcomer" };
 /** Fewer than these is a regression. */
-const leastFollowed: Record<Kind, number> = { host: 0, feature: 0, user: 0 };
+const leastFollowed: Record<Kind, number> = { host: 14, feature: 20, user: 15 };
 
 interface AddReport {
   outcome: "followed" | "snippet";

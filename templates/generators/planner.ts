@@ -99,7 +99,9 @@ export class Planner {
         if (!reason) return { survey, library, result: explained(draft, rejections) };
         rejections.push({ reason, draft });
       } catch (error) {
-        if (!(error instanceof UnclearConvention)) throw error;
+        // Imitating odd text can yield something that does not parse, which is no fault of the user's.
+        if (!(error instanceof UnclearConvention || (error instanceof DendraError && error.code === "syntax")))
+          throw error;
         rejections.push({ reason: { code: "unclear-convention", message: error.message } });
       }
     }

@@ -6,7 +6,7 @@ import { indentUnit } from "../../flake/editing/layout.ts";
 import type { Session } from "../../flake/evaluation/session.ts";
 import { NixFile } from "../../flake/nix-file.ts";
 import { graph, moduleTree, outline } from "../../modules/inspect.ts";
-import type { Aspect, Route, Target, TargetOutline } from "../../modules/results.ts";
+import type { Aspect, Outline, Route, Target, TargetOutline } from "../../modules/results.ts";
 import { learnReferenceStyle, type ReferenceStyle } from "../source/module-text.ts";
 import { type Pins, readPins } from "./pins.ts";
 
@@ -23,6 +23,8 @@ export interface Survey extends Pins {
   targets: SurveyedTarget[];
   /** Why some of the flake's own modules could not be read, if so. */
   gap: Diagnostic | undefined;
+  /** The outputs that fail already, other than for want of an input. */
+  brokenOutputs: string[];
   /** The Nix files that parse. */
   files: Map<string, NixFile>;
   /** What each of those held when it was read. */
@@ -37,6 +39,9 @@ export const sameTarget = (a: Target, b: Target): boolean => a.kind === b.kind &
 
 export const hostsOf = ({ targets }: Survey): SurveyedTarget[] => targets.filter(({ kind }) => kind !== "home");
 export const homesOf = ({ targets }: Survey): SurveyedTarget[] => targets.filter(({ kind }) => kind === "home");
+
+export const brokenOutputs = ({ outputs }: Outline): Outline["outputs"] =>
+  outputs.filter(({ error }) => error && error.code !== "needs-input");
 
 export const isInside = (folder: string, path: string): boolean => folder === "" || path.startsWith(`${folder}/`);
 
@@ -74,7 +79,7 @@ export function surveyText(folder: string, paths: string[] = []): Survey {
   const sources = readSources(folder, new Set([...unimported, ...paths]));
   const style = learnStyle([...sources.files.values()]);
   const pins = readPins(folder, sources.files.get("flake.nix"));
-  return { folder, roots: [], aspects: [], targets: [], gap: undefined, style, ...sources, ...pins };
+  return { folder, roots: [], aspects: [], targets: [], gap: undefined, brokenOutputs: [], style, ...sources, ...pins };
 }
 
 export async function surveyFlake(session: Session, folder: string): Promise<Survey> {
@@ -88,6 +93,7 @@ export async function surveyFlake(session: Session, folder: string): Promise<Sur
     ...surveyText(folder, [...tracked, ...targets.flatMap(({ files }) => files)]),
     roots: found.layout === "modules" ? tree.roots.map((root) => (root === "." ? "" : root)) : [],
     aspects: found.aspects,
+    brokenOutputs: brokenOutputs(found).map(({ name }) => name),
     targets,
     gap:
       found.skipped[0]?.error ??

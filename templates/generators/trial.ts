@@ -1,14 +1,17 @@
 // Evaluates the flake with a draft laid over it. Nothing is written, so a draft that fails leaves nothing to undo.
+import { posix } from "node:path";
 import { DendraError, type Diagnostic, toDiagnostic } from "../../failsafe/error.ts";
 import type { Session } from "../../flake/evaluation/session.ts";
+import { NixFile } from "../../flake/nix-file.ts";
 import { quoteAttrPath } from "../../lang/syntax/quote.ts";
 import { samePath } from "../../lock/graph.ts";
 import { check, listOptions, outline } from "../../modules/inspect.ts";
 import type { Aspect, Finding, Outline, Target } from "../../modules/results.ts";
+import { descendantsOf } from "../source/sites.ts";
 import { attributeOfAspect } from "./catalogue.ts";
 import type { Draft, Expectation } from "./draft.ts";
 import type { Settings } from "./generator.ts";
-import { sameTarget } from "./survey.ts";
+import { brokenOutputs, sameTarget } from "./survey.ts";
 
 const unmet = (message: string): Diagnostic => ({ code: "not-reached", message });
 
@@ -26,6 +29,25 @@ function whyUnmet({ module, target }: Expectation, found: Outline): Diagnostic |
     reached.aspects.includes(id) || (style === "den" && reached.error?.code === "needs-input");
   if ("file" in module ? reached.files.includes(module.file) : aspects.some(isIncluded)) return undefined;
   return reached.error ?? unmet(`${name} would not reach '${reached.name}'`);
+}
+
+function pathsNamedIn(file: string, bytes: Buffer | undefined): string[] {
+  const parts = bytes && file.endsWith(".nix") ? descendantsOf(NixFile.read(file, bytes).root) : [];
+  return parts.flatMap((part) =>
+    part.kind === "path" && part.parts.length === 0 && !/^[/~]/.test(part.text)
+      ? posix.join(posix.dirname(file), part.text)
+      : [],
+  );
+}
+
+/** A path that was copied from another host and renamed may lead nowhere, and evaluation is too lazy to notice. */
+function danglingPath(draft: Draft): string | undefined {
+  const planned = draft.plannedFiles();
+  const added = planned.flatMap(({ path, before, after }) => {
+    const old = pathsNamedIn(path, before);
+    return pathsNamedIn(path, after).filter((named) => !old.includes(named));
+  });
+  return added.find((named) => !draft.isPresent(named) && !planned.some(({ path }) => path.startsWith(`${named}/`)));
 }
 
 /** Lines are left out, as an edit moves them. */
@@ -52,12 +74,16 @@ export class Trial {
   async objection(draft: Draft): Promise<Diagnostic | undefined> {
     const found = await this.over(draft, () => outline(this.session));
     if (!("hosts" in found)) return found;
+    const dangling = danglingPath(draft);
+    if (dangling) return unmet(`it would need the file ${dangling}, which only you can write`);
     const targets = [...found.hosts, ...found.homes];
     const lost = draft.survey.targets.find((target) => !targets.some((other) => sameTarget(other, target)));
     const missed = draft.expectations.map((expectation) => whyUnmet(expectation, found)).find(Boolean);
     const cause = found.outputs.find(({ name, error }) => error && name.endsWith("Configurations"))?.error;
     if (lost) return cause ?? unmet(`'${lost.name}' would no longer be among the flake's outputs`);
-    return (await this.newError(draft)) ?? missed;
+    // Other outputs, such as `checks`, are often made from all the hosts.
+    const broken = brokenOutputs(found).find(({ name }) => !draft.survey.brokenOutputs.includes(name));
+    return (await this.newError(draft)) ?? missed ?? broken?.error;
   }
 
   /** An error that `check` finds with the draft and not without it, on `targets` or else on all. */

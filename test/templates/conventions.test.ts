@@ -230,3 +230,25 @@ test("hosts that come from data get the general snippet", async () => {
     snippets: [{ text: expect.stringContaining('nixosConfigurations."2nd-box" = ') }, {}],
   });
 });
+
+test.each([
+  ["needs a file that only the user can write", "./mew.json", "{ }", "it would need the file 2nd-box.json"],
+  [
+    "breaks another output",
+    '"none"',
+    '{ checks = if hosts ? "2nd-box" then throw "one at most" else { }; }',
+    "one at most",
+  ],
+])("a host that %s gets a snippet", async (_, report, others, reason) => {
+  const box = await Repository.of({
+    "flake.nix": flake(`let
+      mk = { modules, report ? null }: inputs.nixpkgs.lib.nixosSystem { inherit modules; };
+      hosts = {
+        mew = mk { report = ${report}; modules = [ ./hosts/mew ]; };
+      };
+    in { nixosConfigurations = hosts; } // ${others}`),
+    "mew.json": "{}",
+    "hosts/mew/default.nix": '{ networking.hostName = "mew"; }',
+  });
+  expect((await box.refuse("add host 2nd-box")).stderr).toContain(reason);
+});
