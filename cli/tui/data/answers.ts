@@ -204,7 +204,6 @@ export class Answers {
       task: { signal, background: lane === "background" },
     };
     this.runs.add(run);
-    this.changed();
     const outcome = await question.ask(means).then(
       (value) => ({ value }),
       (error) => ({ error }),

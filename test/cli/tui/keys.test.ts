@@ -30,8 +30,11 @@ function tableOf(bindings: readonly Binding[]): string {
     help,
     command ? code(`dendra ${command}`) : "",
   ]);
-  const table = [["Key", "Does", "Command"], ["---", "---", "---"], ...rows];
-  return table.map((row) => `| ${row.slice(0, hasCommands ? 3 : 2).join(" | ")} |`).join("\n");
+  const [heading, ...body] = [["Key", "Does", "Command"], ...rows].map((row) => row.slice(0, hasCommands ? 3 : 2));
+  // Aligned, as the formatter leaves a table.
+  const widths = heading.map((_, column) => Math.max(...[heading, ...body].map((row) => row[column].length)));
+  const table = [heading, widths.map((width) => "-".repeat(width)), ...body];
+  return table.map((row) => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(" | ")} |`).join("\n");
 }
 
 test("the manual lists the keys as they are declared (`vitest run --update` rewrites it)", async () => {

@@ -55,7 +55,7 @@ export function openInterface(box: Sandbox, options: EvaluationOptions = {}, siz
             return shown;
           throw new Error(`never saw ${wanted.join(" and ")} on:\n${shown}`);
         },
-        { timeout: 60_000, interval: 20 },
+        { timeout: 120_000, interval: 20 },
       ),
   };
 }

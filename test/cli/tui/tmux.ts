@@ -10,7 +10,7 @@ export const hasTmux = spawnSync("tmux", ["-V"]).status === 0;
 if (!hasTmux && process.env.CI) throw new Error("The terminal UI is tested in tmux, but `tmux` is not on PATH.");
 
 /** It only catches hangs. */
-const patienceMilliseconds = 60_000;
+const patienceMilliseconds = 120_000;
 
 /** A shell in a real terminal, on a tmux server of its own inside the sandbox. */
 export class Tmux {

@@ -98,7 +98,7 @@ test("the footer has the keys that apply, and the others say why they do not", a
 
 test("hosts: the table, a diff with the last commit, and one with another host", async () => {
   const box = await exampleFleet();
-  box.write({ [ssh]: box.read(ssh).replace("mkDefault false", "mkDefault true") });
+  box.write({ [ssh]: box.read(ssh).replace("enable = true", "enable = false") });
   const ui = openInterface(box);
   await ui.type("2");
   await ui.see("gateway", "Not exact");
@@ -107,7 +107,7 @@ test("hosts: the table, a diff with the last commit, and one with another host",
   await ui.type("q", "d");
   await ui.see(
     "gateway since the last commit (built-in)",
-    "PasswordAuthentication: false → true",
+    "services.openssh.enable: true → false",
     "$ dendra diff gateway --offline",
   );
   await ui.type("q", " ", down, "d");
@@ -263,7 +263,7 @@ test("20,000 options scroll and are searched", async () => {
 
 test("users' text reaches the screen as text, and wide characters keep the borders straight", async () => {
   const attack = "\x1b]0;title\x07\x1b[31m\x1b[2J\r\x9b\u202e";
-  const module = `{ lib, ... }: { options."設定${attack}" = lib.mkOption { description = "説明👩‍🔬${attack}"; }; config."設定${attack}" = "値${attack}"; }`;
+  const module = `{ lib, ... }: { options."設定${attack}" = lib.mkOption {\ndescription = "説明👩‍🔬${attack}"; }; config."設定${attack}" = "値${attack}"; }`;
   const ui = openInterface(new Sandbox(oneHost(module, "箱\x1b[5m")), { builtin: true });
   for (const [key, text] of [
     ["2", "箱\\x1b[5m"],
