@@ -13,7 +13,7 @@ import { Attrs } from "../values/attrs.ts";
 import { type ContextElement, parseContextElement } from "../values/context.ts";
 import { forcePlainString, select } from "../values/expect.ts";
 import { ContextString } from "../values/value.ts";
-import { DerivationText, type InputDerivations, writeInputs } from "./aterm.ts";
+import { DerivationText, type InputDerivations, type Recipe, writeInputs } from "./aterm.ts";
 import { DerivationAttributes } from "./attributes.ts";
 import { parseExpectedHash } from "./output-hash.ts";
 
@@ -99,6 +99,27 @@ function addressByInputs(name: string, outputs: string[], text: DerivationText, 
   return { paths, hashModulo: sha256Hex(text.write(inputs, paths)) };
 }
 
+class Derivation implements DerivationObject {
+  readonly kind = "derivation";
+
+  constructor(
+    readonly name: string,
+    readonly outputs: ReadonlyMap<string, string>,
+    readonly env: ReadonlyMap<string, string>,
+    readonly references: readonly string[],
+    readonly hashModulo: string,
+    private readonly recipe: Recipe,
+    private readonly inputs: string,
+    private readonly fixed: Addresses["fixed"],
+  ) {}
+
+  /** Written again when asked for, which is rare, so that thousands of them are not kept. */
+  get contents(): string {
+    const text = new DerivationText(this.recipe, this.env, [...this.outputs.keys()]);
+    return text.write(this.inputs, [...this.outputs.values()], this.fixed);
+  }
+}
+
 export function instantiate(attrs: Attrs, evaluator: Evaluator): Attrs {
   const { store } = evaluator;
   const name = forcePlainString(select(attrs, "name"));
@@ -107,17 +128,18 @@ export function instantiate(attrs: Attrs, evaluator: Evaluator): Attrs {
   const { env, outputs, system, builder, args } = read;
   checkAttributes(name, read);
   const [inputs, sources] = gatherInputs(read.context.elements(), store);
-  const text = new DerivationText({ sources, system, builder, args }, env, outputs);
+  const recipe = { sources, system, builder, args };
+  const text = new DerivationText(recipe, env, outputs);
   const { paths, hashModulo, fixed } =
     read.outputHash === undefined
       ? addressByInputs(name, outputs, text, writeInputs(hashedInputs(inputs, store)))
       : addressByContent(name, read, evaluator);
-  const contents = text.write(writeInputs(inputs), paths, fixed);
+  const writtenInputs = writeInputs(inputs);
   const references = [...new Set([...sources, ...inputs.keys()])];
-  const drvPath = textPath(`${name}.drv`, sha256Hex(contents), references);
+  const drvPath = textPath(`${name}.drv`, sha256Hex(text.write(writtenInputs, paths, fixed)), references);
   const outputPaths = new Map(outputs.map((output, index) => [output, paths[index]]));
   for (const [output, path] of outputPaths) env.set(output, path);
-  store.set(drvPath, { kind: "derivation", name, outputs: outputPaths, env, contents, references, hashModulo });
+  store.set(drvPath, new Derivation(name, outputPaths, env, references, hashModulo, recipe, writtenInputs, fixed));
   return derivationPaths(drvPath, outputPaths);
 }
 

@@ -1,16 +1,22 @@
 // Most of what an evaluation loads is never evaluated: the bodies of disabled modules, descriptions, unused packages.
 // Once a file is known to be valid, a skip table lets the parser jump over each long value until it is needed.
 
-import type { Assignment } from "./ast.ts";
+import type { Assignment, Expr } from "./ast.ts";
 
 /** Pairs of offsets, ascending: where an assignment starts, and where its semicolon is. */
 export type SkipTable = Int32Array;
 
-/** A shorter value costs less to parse than to come back to. */
-const shortestSkipped = 48;
+/** A skipped value costs a thunk, which these would not need, so they have to be longer to be worth it. */
+const shortestSkipped: Partial<Record<Expr["kind"], number>> = {
+  variable: Infinity,
+  lambda: Infinity,
+  string: 48,
+  path: 48,
+  int: Infinity,
+};
 
 export function worthSkipping({ value }: Assignment): boolean {
-  return value.end - value.start >= shortestSkipped && value.kind !== "variable" && value.kind !== "lambda";
+  return value.end - value.start >= (shortestSkipped[value.kind] ?? 12);
 }
 
 export function buildSkipTable(assignments: Assignment[]): SkipTable {

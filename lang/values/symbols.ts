@@ -6,6 +6,8 @@ export type Sym = number;
 const names: string[] = [];
 /** For names that evaluation computes, whose hash V8 has often cached. */
 const byString = new Map<string, Sym>();
+/** `mapAttrs` hands out a name, and its function looks that name up in other sets. */
+let lastNamed: Sym = 0;
 /** Open addressing. Each bucket is a hash, then a symbol plus one. */
 let buckets = new Int32Array(2 ** 13);
 
@@ -46,6 +48,7 @@ export function internRange(text: string, start: number, end: number): Sym {
 }
 
 export function intern(name: string): Sym {
+  if (names[lastNamed] === name) return lastNamed;
   let symbol = byString.get(name);
   if (symbol === undefined) {
     symbol = internRange(name, 0, name.length);
@@ -55,5 +58,6 @@ export function intern(name: string): Sym {
 }
 
 export function nameOf(symbol: Sym): string {
+  lastNamed = symbol;
   return names[symbol];
 }
