@@ -1,7 +1,6 @@
 // Recursive descent, with precedence climbing for the operators.
 
-import type { NixError } from "../errors.ts";
-import { intern, internRange, nameOf, type Sym } from "../values/symbols.ts";
+import { intern, nameOf } from "../values/symbols.ts";
 import { normalizeInt } from "../values/value.ts";
 import {
   type AttrName,
@@ -13,40 +12,17 @@ import {
   type VariableExpr,
   variableAt,
 } from "./ast.ts";
-import { Lexer, type Token } from "./lexer.ts";
+import type { Token } from "./lexer.ts";
+import { binders, negationPower, notPower } from "./precedence.ts";
 import { type SkipTable, skipEnd } from "./skip-table.ts";
 import type { Source } from "./source.ts";
 import { type NestingLexer, readIndented, readPath, readQuoted } from "./strings.ts";
-
-interface Binder {
-  power: number;
-  associates: "left" | "right" | "never";
-}
-
-const binders = new Map<Token, Binder>();
-const [notPower, negationPower] = [7, 12];
-for (const [power, associates, ...tokens] of [
-  [1, "right", "->"],
-  [2, "left", "||"],
-  [3, "left", "&&"],
-  [4, "never", "==", "!="],
-  [5, "never", "<", "<=", ">", ">="],
-  [6, "right", "//"],
-  [8, "left", "+", "-"],
-  [9, "left", "*", "/"],
-  [10, "right", "++"],
-  [11, "left", "?"],
-] as const) {
-  for (const token of tokens) binders.set(token, { power, associates });
-}
+import { TokenReader } from "./token-reader.ts";
 
 const operandStarts = new Set<Token>([
   ...(["identifier", "int", "float", "path", "searchPath", "url"] as const),
   ...(["(", "[", "{", '"', "''", "rec", "let"] as const),
 ]);
-
-const tokenNames: Partial<Record<Token, string>> = { end: "end of file", '"': "string", "''": "string" };
-const deepestNesting = 10_000;
 
 /** Parses a whole file. It checks the grammar only; `checkNames` finds duplicate and undefined names. */
 export function parse(source: Source): Expr {
@@ -71,9 +47,8 @@ export function parseDeferred(source: Source, skips: SkipTable | undefined, star
   return new Parser(source, skips).expressionAt(start);
 }
 
-class Parser extends Lexer implements NestingLexer {
+class Parser extends TokenReader implements NestingLexer {
   private readonly skips: SkipTable | undefined;
-  private nesting = 0;
 
   constructor(source: Source, skips: SkipTable | undefined) {
     super(source);
@@ -89,59 +64,6 @@ class Parser extends Lexer implements NestingLexer {
   expressionAt(offset: number): Expr {
     this.seek(offset);
     return this.expression();
-  }
-
-  unexpected(expected?: string, hint?: string): NixError {
-    const found = tokenNames[this.token] ?? `'${this.text.slice(this.start, this.end) || this.token}'`;
-    const message = `syntax error, unexpected ${found}${expected ? `, expecting ${expected}` : ""}`;
-    const conflict = /^(<{7} |={7}|>{7} )/m.test(this.text) ? "The file has git conflict markers." : undefined;
-    return this.error(message, this.start, conflict ?? hint);
-  }
-
-  /** A method, since TypeScript would keep a narrowed `token` across `next`. */
-  private is(token: Token): boolean {
-    return this.token === token;
-  }
-
-  private accept(token: Token): boolean {
-    if (this.token !== token) return false;
-    this.next();
-    return true;
-  }
-
-  private expect(token: Token): void {
-    if (this.token !== token) throw this.unexpected(`'${token}'`, this.hintFor(token));
-    this.next();
-  }
-
-  private hintFor(expected: Token): string | undefined {
-    if (expected === "]" && this.is(",")) return "List items are separated by spaces, without commas.";
-    if (expected === "else") return "Every 'if' needs an 'else'.";
-    if (expected !== ";") return undefined;
-    return this.is("=") ? "The binding before this one lacks its ';'." : "Every binding ends with ';'.";
-  }
-
-  private word(): string {
-    const word = this.text.slice(this.start, this.end);
-    this.next();
-    return word;
-  }
-
-  private symbol(): Sym {
-    const symbol = internRange(this.text, this.start, this.end);
-    this.next();
-    return symbol;
-  }
-
-  private identifier(): Sym {
-    if (!this.is("identifier")) throw this.unexpected("a name");
-    return this.symbol();
-  }
-
-  private descend(): void {
-    if (++this.nesting > deepestNesting) {
-      throw this.error(`this expression is nested more than ${deepestNesting} levels deep`, this.start);
-    }
   }
 
   private expression(): Expr {
