@@ -11,15 +11,36 @@ function isSubsequence(wanted: string, text: string): boolean {
   return true;
 }
 
-function rankOf({ option, description = "" }: OptionSummary, words: readonly string[]): number | undefined {
-  const name = option.toLowerCase();
+interface Entry {
+  summary: OptionSummary;
+  /** These two are in lower case. */
+  name: string;
+  text: string;
+}
+
+const indexes = new WeakMap<readonly OptionSummary[], Entry[]>();
+
+/** In the order of equally good matches. It is kept, since the terminal UI searches the same list at every key. */
+function indexOf(options: readonly OptionSummary[]): Entry[] {
+  const known = indexes.get(options);
+  if (known) return known;
+  const index = options
+    .map((summary) => {
+      const { option, description = "" } = summary;
+      return { summary, name: option.toLowerCase(), text: description.toLowerCase(), depth: option.split(".").length };
+    })
+    .sort((a, b) => Number(!a.summary.setIn) - Number(!b.summary.setIn) || a.depth - b.depth);
+  indexes.set(options, index);
+  return index;
+}
+
+function rankOf({ name, text }: Entry, words: readonly string[]): number | undefined {
   if (name === words[0] && words.length === 1) return ranks.exact;
   const missing = words.filter((word) => !name.includes(word));
   if (missing.length === 0) {
     if (words.length === 1 && name.startsWith(words[0])) return ranks.prefix;
     return words.every((word) => `.${name}.`.includes(`.${word}.`)) ? ranks.wholeNames : ranks.inName;
   }
-  const text = description.toLowerCase();
   if (missing.every((word) => text.includes(word))) return ranks.inDescription;
   return missing.every((word) => isSubsequence(word, name)) ? ranks.scattered : undefined;
 }
@@ -31,14 +52,14 @@ function rankOf({ option, description = "" }: OptionSummary, words: readonly str
 export function searchOptions(options: readonly OptionSummary[], query: string): OptionSummary[] {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
   if (words.length === 0) return [...options];
-  const matches = options.flatMap((summary) => {
-    const rank = rankOf(summary, words);
-    return rank === undefined ? [] : [{ summary, rank }];
-  });
-  const solid = matches.filter(({ rank }) => rank < ranks.scattered);
-  const length = ({ summary, rank }: (typeof matches)[number]): number =>
-    rank === ranks.scattered ? summary.option.length : summary.option.split(".").length;
-  return (solid.length > 0 ? solid : matches)
-    .sort((a, b) => a.rank - b.rank || Number(!a.summary.setIn) - Number(!b.summary.setIn) || length(a) - length(b))
-    .map(({ summary }) => summary);
+  const byRank = Object.values(ranks).map((): OptionSummary[] => []);
+  for (const entry of indexOf(options)) {
+    const rank = rankOf(entry, words);
+    if (rank !== undefined) byRank[rank].push(entry.summary);
+  }
+  const solid = byRank.slice(0, ranks.scattered).reduce((better, worse) => better.concat(worse));
+  if (solid.length > 0) return solid;
+  return byRank[ranks.scattered].sort(
+    (a, b) => Number(!a.setIn) - Number(!b.setIn) || a.option.length - b.option.length,
+  );
 }
