@@ -33,11 +33,15 @@ async function settled(pattern) {
 async function capture() {
   tmux("new-session", "-d", ...size, process.execPath, dendra, "--builtin", "--offline");
   try {
+    tmux("set-option", "remain-on-exit", "on");
     let screen = await settled(/1 Inputs/);
     for (const { keys, until } of steps) {
       tmux("send-keys", "-l", keys);
       screen = await settled(until);
     }
+    // Until Dendra has ended, it may write to the cache that is about to be removed.
+    tmux("send-keys", "q");
+    await settled(/Pane is dead/);
     return screen;
   } finally {
     tmux("kill-server");

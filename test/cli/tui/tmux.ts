@@ -20,9 +20,19 @@ export class Tmux {
     const tmux = new Tmux(box);
     const size = ["-x", String(columns), "-y", String(rows)];
     await tmux.command("new-session", "-d", ...size, "-c", box.path(cwd), "PS1='shell> ' exec bash --norc --noediting");
-    onTestFinished(async () => void (await tmux.command("kill-server")));
+    onTestFinished(() => tmux.close());
     await tmux.see("shell>");
     return tmux;
+  }
+
+  /** Dendra is left to end first, or it could write to a sandbox that is being removed. */
+  private async close(): Promise<void> {
+    try {
+      await this.press("C-c");
+      await this.see("shell>");
+    } finally {
+      await this.command("kill-server");
+    }
   }
 
   async command(...words: string[]): Promise<string> {
