@@ -12,6 +12,9 @@ import { cacheFolder } from "../failsafe/folders.ts";
 /** The large script is one function of these (see `scripts/bundle.mjs`). */
 type Program = (load: NodeJS.Require, url: string, saveCode: () => void) => Promise<void>;
 
+// Warnings of Node and of packages are for developers.
+if (!process.env.DENDRA_DEBUG) process.removeAllListeners("warning");
+
 const args = process.argv.slice(2);
 const command = /^[a-z]{1,12}$/.test(args[0] ?? "") ? args[0] : "bare";
 

@@ -14,4 +14,7 @@ try {
 } catch (error) {
   if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error.exitCode === 0 ? 0 : 2;
+  if (error.exitCode !== 0 && process.argv.includes("--json")) {
+    console.log(JSON.stringify({ error: { code: "usage", message: error.message.replace(/^error: /, "") } }));
+  }
 }

@@ -101,6 +101,8 @@ async function checkValues(fleet: ReferenceFleet, target: string, output: string
   return wrong.length === 0 && known.length > 0;
 }
 
+export const needs: string[] = ["clones/nix-darwin+nix-darwin"];
+
 export async function run(context: SuiteContext): Promise<boolean> {
   const fleet = await ReferenceFleet.create(context);
   const outcomes = [await checkFacts(context, fleet)];

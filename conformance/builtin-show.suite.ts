@@ -55,6 +55,8 @@ function examine({ inputs, dendra, scratch }: SuiteContext, repository: string):
   return { isPlain, listsHosts: hosts.length > 0, crashed: !answered || faults.length > 0 };
 }
 
+export const needs: string[] = ["configs"];
+
 export async function run(context: SuiteContext): Promise<boolean> {
   const rows = readFileSync(join(context.project, "conformance/configs.tsv"), "utf8").trim().split("\n");
   const verdicts = rows.map((row) => examine(context, row.split("\t")[0]));

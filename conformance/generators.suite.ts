@@ -119,6 +119,8 @@ async function tryOn(name: string, context: SuiteContext): Promise<Result> {
   return result;
 }
 
+export const needs: string[] = ["configs"];
+
 export async function run(context: SuiteContext): Promise<boolean> {
   const rows = readFileSync(join(context.project, "conformance/configs.tsv"), "utf8").trim().split("\n");
   const inTurn = limitConcurrency(availableParallelism() + 1);

@@ -79,6 +79,8 @@ async function survivesEdits(checkout: Checkout, extra: string): Promise<void> {
   }
 }
 
+export const needs: string[] = ["configs"];
+
 export async function run(context: SuiteContext): Promise<boolean> {
   const { inputs, project, scratch } = context;
   const env = isolatedEnvironment(join(scratch, "home"));

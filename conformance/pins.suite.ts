@@ -27,6 +27,8 @@ async function lockArchive(
   return `${narHash} ${lastModified}`;
 }
 
+export const needs: string[] = ["clones"];
+
 export async function run(context: SuiteContext): Promise<boolean> {
   const rows = readFileSync(join(context.project, "conformance/pins.tsv"), "utf8").trim().split("\n");
   let reproduced = 0;

@@ -1,4 +1,7 @@
-/** What each `<part>.suite.ts` of `conformance/` and `bench/` receives. Its `run` resolves to whether it passed. */
+/**
+ * What each `<part>.suite.ts` of `conformance/` and `bench/` receives. Its `run` resolves to whether it passed. It may
+ * export `needs`, the paths among the inputs without which it is skipped.
+ */
 export interface SuiteContext {
   /** The reference inputs, laid out as docs/compatibility.md describes. */
   inputs: string;

@@ -162,12 +162,9 @@ class Bench {
   }
 }
 
+export const needs: string[] = Object.values(optionalInputs).map(([clone]) => `clones/${clone}`);
+
 export async function run(context: SuiteContext): Promise<boolean> {
-  const missing = Object.values(optionalInputs).find(([clone]) => !existsSync(join(context.inputs, "clones", clone)));
-  if (missing) {
-    console.log(`FAIL  there is no clones/${missing[0]}/repo among the inputs`);
-    return false;
-  }
   const bench = new Bench(context);
   const chosen = scenarios.filter(({ name }) => process.env.DENDRA_SCENARIOS?.split(",").includes(name) ?? true);
   const failed = chosen.filter((scenario) => {

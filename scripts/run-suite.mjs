@@ -1,5 +1,6 @@
 // Runs the parts of `conformance/` or `bench/`: every file named `<part>.suite.ts`.
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -17,26 +18,41 @@ if (!inputs || wanted.some((part) => !parts.includes(part))) {
 }
 
 const chosen = wanted.length > 0 ? wanted : parts;
+const inputsFolder = resolve(process.env.INIT_CWD ?? ".", inputs);
 const work = mkdtempSync(join(tmpdir(), `dendra-${folder}-`));
 const dist = join(work, "dist");
+
+async function runPart(part) {
+  const { run, needs = [] } = await import(pathToFileURL(join(dist, `${part}.suite.mjs`)));
+  const absent = ["nixpkgs", ...needs].find((path) => !existsSync(join(inputsFolder, path)));
+  if (absent) {
+    console.log(`DIR has no ${absent}; see docs/compatibility.md`);
+    return absent === "nixpkgs" || wanted.length > 0 ? "failed" : "skipped";
+  }
+  const scratch = mkdtempSync(join(work, `${part}-`));
+  try {
+    return (await run({ inputs: inputsFolder, project: root, dendra: join(dist, "dendra.js"), scratch }))
+      ? "passed"
+      : "failed";
+  } catch (error) {
+    console.log(error.syscall === "spawn nix" ? "It needs Nix on PATH." : error);
+    return "failed";
+  }
+}
+
 try {
   await bundle(dist, Object.fromEntries(chosen.map((part) => [`${part}.suite`, `${folder}/${part}.suite.ts`])));
+  const outcomes = { passed: [], failed: [], skipped: [] };
   for (const part of chosen) {
     console.log(`\n# ${part}`);
-    const { run } = await import(pathToFileURL(join(dist, `${part}.suite.mjs`)));
-    const passed = await run({
-      inputs: resolve(process.env.INIT_CWD ?? ".", inputs),
-      project: root,
-      dendra: join(dist, "dendra.js"),
-      scratch: mkdtempSync(join(work, `${part}-`)),
-    });
-    if (!passed) process.exitCode = 1;
+    outcomes[await runPart(part)].push(part);
   }
+  console.log();
+  for (const [outcome, names] of Object.entries(outcomes))
+    if (names.length > 0) console.log(`${outcome}: ${names.join(", ")}`);
+  if (outcomes.failed.length > 0) process.exitCode = 1;
 } finally {
-  try {
-    rmSync(work, { recursive: true, force: true });
-  } catch {
-    // Nix leaves its store read-only.
-    console.error(`Could not remove ${work}`);
-  }
+  // Nix leaves its store read-only.
+  spawnSync("chmod", ["-R", "u+w", work]);
+  rmSync(work, { recursive: true, force: true });
 }
