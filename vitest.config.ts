@@ -5,6 +5,8 @@ export default defineConfig({
   resolve: { alias: { "./worker-entry.ts": `${import.meta.dirname}/test/support/worker-entry.ts` } },
   test: {
     include: ["test/**/*.test.{ts,tsx}"],
+    // A test mostly waits for the processes that it starts.
+    maxWorkers: "100%",
     globalSetup: "test/support/global-setup.ts",
     // Most tests start real processes; the limit only catches hangs.
     testTimeout: 180_000,

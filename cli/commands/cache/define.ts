@@ -4,18 +4,18 @@ import { lazyAction } from "../../invocation.ts";
 
 export function defineCache(program: Command): void {
   const cache = withExamples(
-    program.command("cache").description("Show or clear what Dendra has cached"),
+    program.command("cache").description("show or clear what Dendra has cached"),
     "dendra cache info",
     "dendra cache clean --older-than 30d",
   );
 
   withExamples(
-    reporting(cache.command("info").description("Show where the cache is and what it holds")),
+    reporting(cache.command("info").description("show where the cache is and what it holds")),
     "dendra cache info",
   ).action(lazyAction(async () => (await import("./cache.ts")).runInfo));
 
   withExamples(
-    changing(reporting(cache.command("clean").description("Remove cached data; it is made again when needed"))),
+    changing(reporting(cache.command("clean").description("remove cached data; it is made again when needed"))),
     "dendra cache clean",
     "dendra cache clean results",
     "dendra cache clean sources git --older-than 30d",

@@ -4,7 +4,7 @@ import { lazyAction } from "../../invocation.ts";
 
 export function defineCompletions(program: Command): void {
   withExamples(
-    program.command("completions").description("Print the completion script for a shell"),
+    program.command("completions").description("print the completion script for a shell"),
     "source <(dendra completions bash)",
     'dendra completions zsh > "${fpath[1]}/_dendra"',
     "dendra completions fish > ~/.config/fish/completions/dendra.fish",

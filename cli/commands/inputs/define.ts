@@ -16,7 +16,7 @@ function noFlakeOption(): Option {
 
 function defineLock(program: Command): void {
   const lock = writing(
-    program.command("lock").description("Bring flake.lock in line with flake.nix, moving no pin that still fits"),
+    program.command("lock").description("bring flake.lock in line with flake.nix, moving no pin that still fits"),
   )
     .addOption(
       new Option("--check", "say which inputs are stale; offline, and writes nothing").conflicts([
@@ -39,7 +39,7 @@ function defineLock(program: Command): void {
 
 function defineUpdate(program: Command): void {
   const update = changing(
-    reporting(evaluating(program.command("update").description("Move inputs to their latest revisions"))),
+    reporting(evaluating(program.command("update").description("move inputs to their latest revisions"))),
   )
     .argument("[input...]", "inputs such as nixpkgs or home-manager/nixpkgs (default: all)")
     .option("--exclude <input>", "leave this input as it is (repeatable)", collect)
@@ -59,7 +59,7 @@ function defineUpdate(program: Command): void {
 
 function defineOutdated(program: Command): void {
   const outdated = reading(
-    program.command("outdated").description("Report newer revisions, tags and release branches, downloading no source"),
+    program.command("outdated").description("report newer revisions, tags and release branches, downloading no source"),
   )
     .argument("[input...]", "only these inputs")
     .option("--exit-code", "exit with 1 if an input that is not frozen is outdated")
@@ -76,7 +76,7 @@ function defineEdits(inputs: Command): void {
     );
   edit(
     "add",
-    "Declare an input and lock it",
+    "declare an input and lock it",
     "github:nix-community/disko --follow",
     "wallpapers github:me/art --no-flake",
   )
@@ -86,18 +86,18 @@ function defineEdits(inputs: Command): void {
     .addOption(noFlakeOption())
     .option("--follow", "make its inputs follow those that the flake already has")
     .action(lazyAction(async () => (await edits()).add));
-  edit("remove", "Remove inputs, and the follows that lead to them", "disko", "hyprland/nixpkgs")
+  edit("remove", "remove inputs, and the follows that lead to them", "disko", "hyprland/nixpkgs")
     .argument("<input...>", "an input, or a path such as a/nixpkgs to remove that follows")
     .action(lazyAction(async () => (await edits()).remove));
-  edit("pin", "Write a revision into an input's declaration", "nixpkgs", "disko v1.11.0")
+  edit("pin", "write a revision into an input's declaration", "nixpkgs", "disko v1.11.0")
     .argument("<input>")
     .argument("[revision]", "a commit, tag or branch (default: what is locked)")
     .action(lazyAction(async () => (await edits()).pin));
-  edit("unpin", "Let a pinned input move again", "nixpkgs", "nixpkgs nixos-unstable")
+  edit("unpin", "let a pinned input move again", "nixpkgs", "nixpkgs nixos-unstable")
     .argument("<input>")
     .argument("[branch]", "the branch to track (default: the one it had)")
     .action(lazyAction(async () => (await edits()).unpin));
-  edit("follow", "Write the follows that remove duplicates", "--dry-run", "home-manager", "--exclude hyprland")
+  edit("follow", "write the follows that remove duplicates", "--dry-run", "home-manager", "--exclude hyprland")
     .argument("[input...]", "only these inputs (default: all)")
     .option("--exclude <input>", "leave this input alone (repeatable)", collect)
     .action(lazyAction(async () => (await edits()).follow));
@@ -107,7 +107,7 @@ export function defineInputs(program: Command): void {
   defineLock(program);
   defineUpdate(program);
   defineOutdated(program);
-  const inputs = reading(program.command("inputs").description("Show the inputs as a tree, or edit them"))
+  const inputs = reading(program.command("inputs").description("show the inputs as a tree, or edit them"))
     .argument("[name]", "show only who pulls this input in")
     .enablePositionalOptions()
     .action(lazyAction(async () => (await import("./show-inputs.ts")).showInputs));

@@ -22,7 +22,7 @@ export function defineHome(home: Command): void {
 
   withExamples(
     previewing(
-      specialising(backingUp(building(command("switch", "Preview, build and activate a home").argument(...target)))),
+      specialising(backingUp(building(command("switch", "preview, build and activate a home").argument(...target)))),
     ),
     "dendra home switch",
     "dendra home switch ada@laptop -b backup",
@@ -33,12 +33,12 @@ export function defineHome(home: Command): void {
     .action(lazyAction(async () => (await import("./home-switch.ts")).switchHome));
 
   withExamples(
-    linking(command("build", "Build a home without activating it").argument(...target)),
+    linking(command("build", "build a home without activating it").argument(...target)),
     "dendra home build ada",
   ).action(lazyAction(async () => (await import("./home-switch.ts")).runHomeBuild));
 
   withExamples(
-    ofEitherKind(reporting(evaluating(command("diff", "Show what a switch would change, or compare generations")))),
+    ofEitherKind(reporting(evaluating(command("diff", "show what a switch would change, or compare generations")))),
     "dendra home diff        # the flake against what is active",
     "dendra home diff 12     # generation 12 against the current one",
     "dendra home diff 12 14",
@@ -48,12 +48,12 @@ export function defineHome(home: Command): void {
     .action(lazyAction(async () => (await import("./home-diff.ts")).diffHome));
 
   withExamples(
-    ofEitherKind(reporting(command("generations", "List a home's generations"))),
+    ofEitherKind(reporting(command("generations", "list a home's generations"))),
     "dendra home generations --json",
   ).action(lazyAction(async () => (await import("./home-history.ts")).showHomeGenerations));
 
   withExamples(
-    ofEitherKind(specialising(backingUp(changing(reporting(command("rollback", "Activate another generation")))))),
+    ofEitherKind(specialising(backingUp(changing(reporting(command("rollback", "activate another generation")))))),
     "dendra home rollback",
     "dendra home rollback 12",
   )
@@ -61,7 +61,7 @@ export function defineHome(home: Command): void {
     .action(lazyAction(async () => (await import("./home-history.ts")).rollBackHome));
 
   withExamples(
-    ofEitherKind(expiring(command("expire", "Delete old generations"))),
+    ofEitherKind(expiring(command("expire", "delete old generations"))),
     "dendra home expire --older-than 30d --keep 5 --gc",
   ).action(lazyAction(async () => (await import("./home-history.ts")).expireHome));
 }

@@ -52,10 +52,10 @@ function hostsCommand(os: Command, action: HostAction, description: string): Com
 
 function defineActivations(os: Command): void {
   const descriptions = {
-    switch: "Preview, build and activate hosts, and boot into them from now on",
-    boot: "Preview and build hosts, and activate them at the next boot",
-    test: "Preview, build and activate hosts until the next boot",
-    "dry-activate": "Build hosts, and have NixOS say what activating them would restart",
+    switch: "preview, build and activate hosts, and boot into them from now on",
+    boot: "preview and build hosts, and activate them at the next boot",
+    test: "preview, build and activate hosts until the next boot",
+    "dry-activate": "build hosts, and have NixOS say what activating them would restart",
   };
   for (const action of ["switch", "boot", "test", "dry-activate"] as const) {
     const command = inProfile(activating(previewing(building(hostsCommand(os, action, descriptions[action])))));
@@ -76,19 +76,19 @@ export function defineOs(os: Command): void {
     onOneMachine(os.command(name).description(description));
   defineActivations(os);
 
-  withExamples(linking(hostsCommand(os, "build", "Build hosts without activating them")), "dendra os build --all");
+  withExamples(linking(hostsCommand(os, "build", "build hosts without activating them")), "dendra os build --all");
   withExamples(
-    linking(hostsCommand(os, "build-vm", "Build a virtual machine that runs a host")),
+    linking(hostsCommand(os, "build-vm", "build a virtual machine that runs a host")),
     "dendra os build-vm server && ./result/bin/run-server-vm",
   ).option("--with-bootloader", "boot it through its boot loader");
 
   withExamples(
-    reporting(command("generations", "List a system's generations")),
+    reporting(command("generations", "list a system's generations")),
     "dendra os generations --target-host server",
   ).action(lazyAction(async () => (await import("./os-history.ts")).showSystemGenerations));
 
   withExamples(
-    reporting(command("diff", "Compare two generations of a system")),
+    reporting(command("diff", "compare two generations of a system")),
     "dendra os diff 41",
     "dendra os diff 41 43",
   )
@@ -97,7 +97,7 @@ export function defineOs(os: Command): void {
     .action(lazyAction(async () => (await import("./os-history.ts")).diffSystem));
 
   withExamples(
-    specialising(activating(changing(reporting(command("rollback", "Activate another generation"))))),
+    specialising(activating(changing(reporting(command("rollback", "activate another generation"))))),
     "dendra os rollback",
     "dendra os rollback 41 --target-host root@server",
   )
@@ -105,7 +105,7 @@ export function defineOs(os: Command): void {
     .action(lazyAction(async () => (await import("./os-history.ts")).rollBackSystem));
 
   withExamples(
-    elevating(expiring(command("expire", "Delete old generations"))),
+    elevating(expiring(command("expire", "delete old generations"))),
     "dendra os expire --older-than 30d --keep 5 --gc",
   ).action(lazyAction(async () => (await import("./os-history.ts")).expireSystem));
 }
