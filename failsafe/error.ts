@@ -1,3 +1,5 @@
+import { cacheFolder } from "./folders.ts";
+
 /** A place in a file. Lines and columns count from 1. */
 export interface Location {
   /** Relative to the flake's root for the user's own files. */
@@ -63,11 +65,24 @@ export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && "syscall" in error ? (error as NodeJS.ErrnoException).code : undefined;
 }
 
+/** Node reports a folder that cannot be made on a read-only file system as missing. */
+function isUnwritableCache({ code = "", syscall, path }: NodeJS.ErrnoException): boolean {
+  const refused = syscall === "mkdir" ? /^E(ACCES|PERM|ROFS|NOENT|NOTDIR|EXIST)$/ : /^E(ACCES|PERM|ROFS)$/;
+  return refused.test(code) && `${path}/`.startsWith(`${cacheFolder()}/`);
+}
+
 export function toDiagnostic(error: unknown): Diagnostic {
   if (error instanceof DendraError) return { code: error.code, message: error.message, ...error.details };
   const message = error instanceof Error ? error.message : String(error);
   if (error instanceof Error && error.name === "AbortError") return { code: "interrupted", message: "interrupted" };
   const code = systemCode(error);
+  if (code && isUnwritableCache(error as NodeJS.ErrnoException)) {
+    return {
+      code: "cache-unwritable",
+      message: `cannot write to the cache ${cacheFolder()} (${code})`,
+      hint: "Make that folder yours and writable, or set XDG_CACHE_HOME to one that is.",
+    };
+  }
   if (code) return { code: "system", message, hint: systemHints[code] };
   const stack = process.env.DENDRA_DEBUG && error instanceof Error ? error.stack : undefined;
   return {

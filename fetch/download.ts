@@ -11,6 +11,7 @@ import { headerValues, statusOf } from "./http/failure.ts";
 import { askOrRecall, type Fetched, type Job, type Latest } from "./job.ts";
 import { definedOf, type Reference, textOf } from "./reference-attributes.ts";
 import { referenceFromUrl } from "./reference-from-url.ts";
+import { suggestReference } from "./suggest-reference.ts";
 import { badReference, parseUrl, pathOfUrl, redact } from "./url.ts";
 
 export interface DownloadRequest {
@@ -70,16 +71,30 @@ async function readLocal(job: Job, url: string, request: DownloadRequest): Promi
   return settled ? remember(key, { ...result, version: stampOf(stats) }) : result;
 }
 
+function webPageFailure(url: string): DendraError {
+  const meant = suggestReference(url);
+  return new DendraError("bad-archive", "the server sent a web page, not an archive", {
+    hint: meant
+      ? `Did you mean '${meant}'?`
+      : "For a git repository, start the URL with `git+`. Otherwise a proxy or a sign-in page may be in the way.",
+  });
+}
+
 async function readRemote(job: Job, request: DownloadRequest, previous?: Download): Promise<Download> {
   const { url, credentials } = request;
   const headers = previous?.version ? { "if-none-match": previous.version } : undefined;
-  return (await job.http()).request(job, { url, credentials, headers }, async (response) => {
+  // Nix ignores the Link of a plain file, so there it says nothing about the content.
+  const knownImmutableUrl = request.unpack ? previous?.immutableUrl : undefined;
+  return (await job.http()).request(job, { url, credentials, headers, knownImmutableUrl }, async (response) => {
     const [version] = headerValues(response.headers, "etag");
     const { immutableUrl, status } = response;
     if (previous && status === 304) return { ...previous, immutableUrl: immutableUrl ?? previous.immutableUrl };
     if (status === 304) throw new DendraError("bad-response", `${redact(url)} answered HTTP 304 unasked`);
-    const unmoved = immutableUrl !== undefined && immutableUrl === previous?.immutableUrl;
-    return unmoved ? previous : { ...(await ingest(response.body, request)), version, immutableUrl };
+    const isPage = /^text\/html/i.test(headerValues(response.headers, "content-type")[0] ?? "");
+    const content = await ingest(response.body, request).catch((error) => {
+      throw isPage && error instanceof DendraError && error.code === "bad-archive" ? webPageFailure(url) : error;
+    });
+    return { ...content, version, immutableUrl };
   });
 }
 

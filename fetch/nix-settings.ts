@@ -82,11 +82,11 @@ export class NixSettings {
     return /^\d+$/.test(value) ? Number(value) : fallback;
   }
 
-  /** The `access-tokens` entry whose key is the longest whole-segment prefix of `host/owner/repo`. */
+  /** The `access-tokens` entry whose key is the longest whole-segment prefix of `host/owner/repo`. Of equal keys, Nix keeps the first. */
   accessToken(location: string): string | undefined {
     const entries = this.list("access-tokens").map((entry) => /^([^=]+)=(.+)$/.exec(entry) ?? []);
     const matching = entries.filter(([, prefix]) => prefix && `${location}/`.startsWith(`${prefix}/`));
-    return matching.sort((a, b) => a[1].length - b[1].length).at(-1)?.[2];
+    return matching.sort((a, b) => b[1].length - a[1].length)[0]?.[2];
   }
 
   private set(name: string, value: string): void {

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { decodeText } from "../failsafe/decode-text.ts";
 import { DendraError } from "../failsafe/error.ts";
+import { suggestReference } from "../fetch/suggest-reference.ts";
 import { emptyLock, type LockGraph } from "../lock/graph.ts";
 import { parseLock } from "../lock/parse.ts";
 import { fromByteString, toByteString } from "../store/bytes.ts";
@@ -80,6 +81,11 @@ export class FlakeSource {
   requireFlakeFile(): Buffer {
     const bytes = this.read("flake.nix");
     if (bytes) return bytes;
+    const meant = this.own ? suggestReference(this.label.slice(0, -1)) : undefined;
+    if (meant) {
+      const message = `'${this.label.slice(0, -1)}' is read as a relative path, and there is no flake.nix there`;
+      throw new DendraError("not-a-flake", message, { hint: `Did you mean '${meant}'?` });
+    }
     const tracked = this.own ? " In a git repository the file must be tracked: `git add` it." : "";
     throw new DendraError("not-a-flake", `there is no ${this.label}flake.nix`, {
       hint: `For an input that is not a flake, set \`flake = false\`. For a flake in a folder, add \`?dir=\`.${tracked}`,

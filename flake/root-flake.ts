@@ -4,7 +4,7 @@ import { readIfExists, recoverChanges } from "../failsafe/atomic-write.ts";
 import { decodeText, describeOddity } from "../failsafe/decode-text.ts";
 import { DendraError } from "../failsafe/error.ts";
 import type { FetchedSource } from "../fetch/fetcher.ts";
-import { readIndex } from "../fetch/git/index-file.ts";
+import { trackedPaths } from "../fetch/git/index-file.ts";
 import { GitRepository } from "../fetch/git/repository.ts";
 import { isLocked, isRelative, parseReference, type Reference, textOf } from "../fetch/reference.ts";
 import { parseUrl, pathOfUrl } from "../fetch/url.ts";
@@ -77,9 +77,6 @@ function assemble(location: FlakeLocation, source: FlakeSource, flakeBytes: Buff
   const file = NixFile.read("flake.nix", flakeBytes);
   return { ...location, source, file, declarations: readDeclarations(file, source.directory), lockBytes };
 }
-
-const trackedPaths = ({ gitDir }: GitRepository): string[] =>
-  readIndex(join(gitDir, "index")).entries.map(({ path }) => path);
 
 /** Whether git tracks a file, named from the flake's folder. Outside a repository every file counts. */
 export function isTracked({ repository, reference }: FlakeLocation, name: string): boolean {

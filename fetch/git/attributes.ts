@@ -13,23 +13,33 @@ interface Rule {
 export class GitAttributes {
   private readonly rulesByFolder = new Map<string, Rule[]>();
   private readonly macros = new Map([["binary", new Map<string, AttributeValue>([["text", false]])]]);
+  private overriding: Rule[] | undefined;
 
-  /** `read` gives a file of the tree as a byte string. */
-  constructor(private readonly read: (path: string) => string | undefined) {}
+  /** `read` gives a file of the tree as a byte string. `readOuter` gives those that lie outside it. */
+  constructor(
+    private readonly read: (path: string) => string | undefined,
+    private readonly readOuter: (rank: "lowest" | "highest") => string | undefined = () => undefined,
+  ) {}
 
   get(path: string, name: string, isDirectory = false): AttributeValue {
     const rules = this.rulesIn(splitPath(path)[0]);
-    return rules.findLast(({ values, matches }) => values.has(name) && matches(path, isDirectory))?.values.get(name);
+    this.overriding ??= this.parse(this.readOuter("highest"), "");
+    const applies = ({ values, matches }: Rule): boolean => values.has(name) && matches(path, isDirectory);
+    return (this.overriding.findLast(applies) ?? rules.findLast(applies))?.values.get(name);
   }
 
   private rulesIn(folder: string): Rule[] {
     let rules = this.rulesByFolder.get(folder);
     if (rules) return rules;
-    const inherited = folder === "" ? [] : this.rulesIn(splitPath(folder)[0]);
-    const lines = this.read(childPath(folder, ".gitattributes"))?.split("\n");
-    rules = lines ? [...inherited, ...lines.flatMap((line) => this.parseLine(line, folder))] : inherited;
+    const inherited = folder === "" ? this.parse(this.readOuter("lowest"), "") : this.rulesIn(splitPath(folder)[0]);
+    const own = this.parse(this.read(childPath(folder, ".gitattributes")), folder);
+    rules = own.length > 0 ? [...inherited, ...own] : inherited;
     this.rulesByFolder.set(folder, rules);
     return rules;
+  }
+
+  private parse(text: string | undefined, folder: string): Rule[] {
+    return text?.split("\n").flatMap((line) => this.parseLine(line, folder)) ?? [];
   }
 
   private parseLine(line: string, folder: string): Rule[] {

@@ -50,13 +50,16 @@ export function parseGitConfig(text: string): [key: string, value: string][] {
 /** What an `includeIf` can ask about. */
 interface Circumstances {
   gitDir: string;
-  remotes: string[];
+  remotes?: string[];
+  branch?: string;
 }
 
-function isInclude(key: string, file: string, { gitDir, remotes }: Circumstances): boolean {
-  const [, condition, pattern] = /^includeif\.(gitdir|gitdir\/i|hasconfig:remote\.\*\.url):(.+)\.path$/.exec(key) ?? [];
+function isInclude(key: string, file: string, { gitDir, remotes = [], branch }: Circumstances): boolean {
+  const [, condition, pattern] =
+    /^includeif\.(gitdir|gitdir\/i|onbranch|hasconfig:remote\.\*\.url):(.+)\.path$/.exec(key) ?? [];
   if (!pattern) return key === "include.path";
   if (condition.startsWith("hasconfig")) return remotes.some((url) => globToRegExp(pattern).test(url));
+  if (condition === "onbranch") return branch !== undefined && globToRegExp(pattern.replace(/\/$/, "/**")).test(branch);
   const anchored = expandHome(pattern.replace(/^\.\//, `${dirname(file)}/`));
   const glob = `${anchored.startsWith("/") ? "" : "**/"}${anchored}${anchored.endsWith("/") ? "**" : ""}`;
   return globToRegExp(glob, condition === "gitdir/i").test(gitDir);
@@ -78,14 +81,21 @@ function readEnvironmentConfig(): [string, string][] {
   ]);
 }
 
-/** The system's and the user's own configuration, as it applies to the repository at `gitDir`. */
-export function readUserConfig(gitDir: string, remotes: string[] = []): GitConfig {
+/** A repository's configuration, with its includes and what its work tree lays over it. */
+export function readRepositoryConfig(commonDir: string, circumstances: Circumstances): GitConfig {
+  const shared = new Map(readWithIncludes(join(commonDir, "config"), circumstances));
+  if (!isTrue(shared.get("extensions.worktreeconfig"))) return shared;
+  return new Map([...shared, ...readWithIncludes(join(circumstances.gitDir, "config.worktree"), circumstances)]);
+}
+
+/** The system's and the user's own configuration, as it applies to one repository. */
+export function readUserConfig(circumstances: Circumstances): GitConfig {
   const { GIT_CONFIG_NOSYSTEM, GIT_CONFIG_SYSTEM = "/etc/gitconfig", GIT_CONFIG_GLOBAL } = process.env;
   const files = [
     ...(GIT_CONFIG_NOSYSTEM ? [] : [GIT_CONFIG_SYSTEM]),
     ...(GIT_CONFIG_GLOBAL ? [GIT_CONFIG_GLOBAL] : [join(configHome(), "git/config"), join(homedir(), ".gitconfig")]),
   ];
-  return new Map([...files.flatMap((file) => readWithIncludes(file, { gitDir, remotes })), ...readEnvironmentConfig()]);
+  return new Map([...files.flatMap((file) => readWithIncludes(file, circumstances)), ...readEnvironmentConfig()]);
 }
 
 export const isTrue = (value: string | undefined): boolean => /^(true|yes|on|1)$/i.test(value ?? "");

@@ -5,7 +5,7 @@ import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { childPath, splitPath } from "../../store/source-tree.ts";
 import { readSettingsFile } from "../nix-settings.ts";
 import { expandHome, isTrue } from "./config.ts";
-import { readIndex } from "./index-file.ts";
+import { trackedPaths } from "./index-file.ts";
 import { compilePattern, type PathMatcher } from "./patterns.ts";
 import type { GitRepository } from "./repository.ts";
 import { WorkTreeFiles } from "./status.ts";
@@ -64,22 +64,19 @@ export class IgnoreRules {
   }
 }
 
-const trackedPaths = ({ gitDir }: GitRepository): Set<string> =>
-  new Set(readIndex(join(gitDir, "index")).entries.map(({ path }) => path));
-
 /** As `git check-ignore`: a tracked file is never ignored. */
 export function isIgnored(repository: GitRepository, path: string): boolean {
   const inside = pathInRepository(repository, path);
   const files = new WorkTreeFiles(repository);
   const isDirectory = files.stat(inside)?.isDirectory() ?? false;
-  return new IgnoreRules(repository, files).ignores(inside, isDirectory) && !trackedPaths(repository).has(inside);
+  return new IgnoreRules(repository, files).ignores(inside, isDirectory) && !trackedPaths(repository).includes(inside);
 }
 
 /** The files below `under` that git neither tracks nor ignores, relative to the top of the work tree. */
 export function untrackedFiles(repository: GitRepository, under = "", { includeIgnored = false } = {}): string[] {
   const files = new WorkTreeFiles(repository);
   const rules = new IgnoreRules(repository, files);
-  const tracked = trackedPaths(repository);
+  const tracked = new Set(trackedPaths(repository));
   const visit = (folder: string): string[] =>
     files.disk.readDirectory(folder).flatMap(([name, kind]) => {
       const path = childPath(folder, name);

@@ -1,10 +1,13 @@
 // Git's index, versions 2 to 4: the list of tracked files, each with its blob and the `stat` it had when it was added.
 import { hash } from "node:crypto";
 import { type Stats, statSync } from "node:fs";
+import { join } from "node:path";
 import { readIfExists } from "../../failsafe/atomic-write.ts";
 import { DendraError } from "../../failsafe/error.ts";
-import { canonicalMode } from "./objects.ts";
+import { canonicalMode, flattenTree, modes } from "./objects.ts";
 import { Cursor } from "./pack-file.ts";
+import type { GitRepository } from "./repository.ts";
+import { joinSplitIndex, sharedIndexName } from "./split-index.ts";
 
 export interface IndexEntry {
   /** A byte string. */
@@ -26,6 +29,12 @@ export interface GitIndex {
   writtenSeconds: number;
 }
 
+interface IndexFile {
+  version: number;
+  entries: IndexEntry[];
+  extensions: Map<string, Buffer>;
+}
+
 export const entryFlags = { stage: 0x3000, assumeUnchanged: 0x8000, intentToAdd: 1 << 29, skipWorkTree: 1 << 30 };
 
 const extendedFlag = 0x4000;
@@ -42,10 +51,7 @@ const fields = {
   gid: 32,
   size: 36,
 };
-const unreadableExtensions = new Map([
-  ["link", "git update-index --no-split-index"],
-  ["sdir", "git sparse-checkout reapply --no-sparse-index"],
-]);
+const invalidPath = /(^|\/)(\.{0,2}|\.git)(\/|$)/;
 
 export const statField = ({ stat }: IndexEntry, name: keyof typeof fields): number => stat.readUInt32BE(fields[name]);
 
@@ -70,7 +76,7 @@ function readEntry(cursor: Cursor, version: number, previousPath: string): Index
   const shared = version === 4 ? previousPath.slice(0, previousPath.length - cursor.distance()) : "";
   const end = bytes.indexOf(0, cursor.at);
   const path = shared + bytes.toString("latin1", cursor.at, end);
-  if (end < 0 || /(^|\/)(\.{0,2}|\.git)\/|(^|\/)(\.\.?|\.git)$|^$/.test(path)) throw new RangeError("invalid path");
+  if (end < 0) throw new RangeError("unended path");
   cursor.at = version === 4 ? end + 1 : start + ((end - start + 8) & ~7);
   return {
     path,
@@ -89,45 +95,86 @@ function readExtensions({ bytes, at: start }: Cursor): Map<string, Buffer> {
   return extensions;
 }
 
-function parseIndex(file: Buffer, path: string): Omit<GitIndex, "writtenSeconds"> {
+function parseIndexFile(file: Buffer): IndexFile {
   const [bytes, checksum] = [file.subarray(0, -20), file.subarray(-20)];
   const version = bytes.readUInt32BE(4);
+  // With index.skipHash, which feature.manyFiles implies, git leaves the checksum zero.
   const intact = checksum.every((byte) => byte === 0) || checksum.equals(hash("sha1", bytes, "buffer"));
   if (!intact || bytes.toString("latin1", 0, 4) !== "DIRC" || version < 2 || version > 4)
     throw new RangeError("header");
-  const unsupported = (fix: string): DendraError =>
-    new DendraError("unsupported-repository", `${path} is a split or sparse git index, which Nix cannot read either`, {
-      hint: `Run \`${fix}\` in that repository.`,
-    });
   const cursor = new Cursor(bytes, 12);
   const entries: IndexEntry[] = [];
-  try {
-    for (let left = bytes.readUInt32BE(8); left > 0; left--) {
-      entries.push(readEntry(cursor, version, entries.at(-1)?.path ?? ""));
-    }
-  } catch (error) {
-    // A split index has entries without a name.
-    if (bytes.includes("link\0\0", cursor.at)) throw unsupported(unreadableExtensions.get("link") ?? "");
-    throw error;
+  for (let left = bytes.readUInt32BE(8); left > 0; left--) {
+    entries.push(readEntry(cursor, version, entries.at(-1)?.path ?? ""));
   }
-  const extensions = readExtensions(cursor);
-  for (const [name, fix] of unreadableExtensions) if (extensions.has(name)) throw unsupported(fix);
+  return { version, entries, extensions: readExtensions(cursor) };
+}
+
+function withSharedEntries(gitDir: string, { entries, extensions }: IndexFile): IndexEntry[] {
+  const link = extensions.get("link");
+  const name = link && sharedIndexName(link);
+  if (!link || !name) return entries;
+  const shared = readIfExists(join(gitDir, name));
+  if (!shared) throw new RangeError("no shared index");
+  return joinSplitIndex(parseIndexFile(shared).entries, entries, link).sort(compareEntries);
+}
+
+/** A sparse index has one entry, a tree, for each folder that is not checked out. */
+function withSparseFiles(repository: GitRepository, entries: IndexEntry[]): IndexEntry[] {
+  const filesOf = ({ path: folder, id: tree, flags }: IndexEntry): IndexEntry[] =>
+    Array.from(flattenTree(repository.objects, tree), ([path, { id, mode }]) => ({
+      path: folder + path,
+      id,
+      mode,
+      flags,
+      stat: encodeStat(mode),
+    }));
+  return repository.reading(() =>
+    entries.flatMap((entry) => (entry.mode === modes.directory ? filesOf(entry) : entry)),
+  );
+}
+
+function parseIndex(repository: GitRepository, bytes: Buffer): Omit<GitIndex, "writtenSeconds"> {
+  const file = parseIndexFile(bytes);
+  const { version, extensions } = file;
+  // A reader may skip only the extensions that start with a capital.
+  const unknown = [...extensions.keys()].find((name) => !/^([A-Z]|link$|sdir$)/.test(name));
+  if (unknown) {
+    const message = `the git index ${indexPath(repository)} needs the extension '${unknown}', which Dendra cannot read`;
+    throw new DendraError("unsupported-repository", message, { hint: "Turn off the git feature that writes it." });
+  }
+  const listed = withSharedEntries(repository.gitDir, file);
+  const entries = extensions.has("sdir") ? withSparseFiles(repository, listed) : listed;
+  if (entries.some(({ path }) => invalidPath.test(path))) throw new RangeError("invalid path");
   const cached = extensions.get("TREE");
   const rootLine = cached && /^\0\d+ \d+\n/.exec(cached.toString("latin1", 0, 32))?.[0];
   return { version, entries, tree: rootLine && cached.toString("hex", rootLine.length, rootLine.length + 20) };
 }
 
-export function readIndex(path: string): GitIndex {
+export const indexPath = ({ gitDir }: GitRepository): string => join(gitDir, "index");
+
+/** One entry for each tracked file, also where git keeps the index split or sparse. */
+export function readIndex(repository: GitRepository): GitIndex {
+  const path = indexPath(repository);
   const writtenSeconds = Math.floor((statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000);
   const file = readIfExists(path);
   try {
-    return { ...(file ? parseIndex(file, path) : { version: 2, entries: [] }), writtenSeconds };
+    return { ...(file ? parseIndex(repository, file) : { version: 2, entries: [] }), writtenSeconds };
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     throw new DendraError("bad-git-index", `the git index ${path} is damaged`, {
       hint: "Remove it and run `git reset` to rebuild it. Your files stay as they are.",
     });
   }
+}
+
+/** Byte strings, relative to the top of the work tree. */
+export const trackedPaths = (repository: GitRepository): string[] =>
+  readIndex(repository).entries.map(({ path }) => path);
+
+function compareEntries(a: IndexEntry, b: IndexEntry): number {
+  if (a.path === b.path) return (a.flags & entryFlags.stage) - (b.flags & entryFlags.stage);
+  return a.path < b.path ? -1 : 1;
 }
 
 function encodeDistance(value: number): number[] {
@@ -154,12 +201,9 @@ function encodeEntry({ path, id, stat, flags }: IndexEntry, version: number, pre
   return Buffer.concat([entry], version === 4 ? entry.length + 1 : (entry.length + 8) & ~7);
 }
 
-/** Extensions are left out: they are caches, which git rebuilds. */
+/** Extensions are left out. Git rebuilds its caches, and makes the index split or sparse again as configured. */
 export function encodeIndex(index: GitIndex): Buffer {
-  const stageOf = ({ flags }: IndexEntry): number => flags & entryFlags.stage;
-  const entries = index.entries.toSorted((a, b) =>
-    a.path === b.path ? stageOf(a) - stageOf(b) : a.path < b.path ? -1 : 1,
-  );
+  const entries = index.entries.toSorted(compareEntries);
   const version = Math.max(index.version, entries.some(({ flags }) => flags >>> 16) ? 3 : 2);
   const header = Buffer.from("DIRC\0\0\0\0\0\0\0\0");
   header.writeUInt32BE(version, 4);

@@ -5,6 +5,8 @@ import { join, resolve } from "node:path";
 import { deflateSync, inflateSync } from "node:zlib";
 import { readIfExists, writeAtomically } from "../../failsafe/atomic-write.ts";
 import { DendraError, systemCode } from "../../failsafe/error.ts";
+import { limitOn } from "../../store/limits.ts";
+import { childPath } from "../../store/source-tree.ts";
 import { type GitObject, PackFile } from "./pack-file.ts";
 
 export interface Commit {
@@ -159,4 +161,21 @@ export class ObjectDatabase {
       hint: "Run `git fsck` there. A partial clone needs `git fetch --refetch --no-filter` first.",
     });
   }
+}
+
+/** Every file, symlink and submodule below a tree, by path. */
+export function flattenTree(objects: ObjectDatabase, tree: string): Map<string, TreeEntry> {
+  const [checkEntries, checkNesting] = [limitOn("entries"), limitOn("nesting")];
+  const files = new Map<string, TreeEntry>();
+  let visited = 0;
+  const visit = (id: string, folder: string, depth: number): void => {
+    checkNesting(depth);
+    for (const entry of objects.readTree(id)) {
+      checkEntries(++visited);
+      if (entry.mode === modes.directory) visit(entry.id, childPath(folder, entry.name), depth + 1);
+      else files.set(childPath(folder, entry.name), entry);
+    }
+  };
+  visit(tree, "", 0);
+  return files;
 }

@@ -16,6 +16,7 @@ import {
   entryFlags,
   type GitIndex,
   type IndexEntry,
+  indexPath,
   readIndex,
   statField,
 } from "./index-file.ts";
@@ -27,13 +28,12 @@ import { createGitDir } from "./system-git.ts";
 export type Updates = Map<string, IndexEntry | undefined>;
 
 const unfinishedOperations = ["MERGE_HEAD", "CHERRY_PICK_HEAD", "REVERT_HEAD"];
-const indexPath = ({ gitDir }: GitRepository): string => join(gitDir, "index");
 
 /** Makes `folder` a repository unless it is one, on the user's default branch or else `main`. */
 export function initRepository(folder: string): GitRepository {
   const gitDir = join(folder, ".git");
   if (existsSync(gitDir)) return GitRepository.open(folder);
-  const branch = readUserConfig(gitDir).get("init.defaultbranch") ?? "main";
+  const branch = readUserConfig({ gitDir }).get("init.defaultbranch") ?? "main";
   const staged = join(folder, `.dendra-${ownerTag()}`);
   try {
     createGitDir(staged, { bare: false, branch: isLegalRefName(branch) ? branch : "main" });
@@ -47,7 +47,7 @@ export function initRepository(folder: string): GitRepository {
 function planUpdates(repository: GitRepository, paths: string[], intentToAdd: boolean): Updates {
   const files = new WorkTreeFiles(repository);
   const rules = new IgnoreRules(repository, files);
-  const tracked = new Map(readIndex(indexPath(repository)).entries.map((entry) => [entry.path, entry]));
+  const tracked = new Map(readIndex(repository).entries.map((entry) => [entry.path, entry]));
   const updates: Updates = new Map();
   for (const path of paths.map((given) => pathInRepository(repository, given))) {
     if (/^$|(^|\/)(\.\.|\.git)(\/|$)/.test(path)) {
@@ -84,7 +84,7 @@ function withUpdates(index: GitIndex, updates: Updates): GitIndex {
 
 async function updateIndex(repository: GitRepository, updates: Updates): Promise<void> {
   const path = indexPath(repository);
-  if (updates.size > 0) await replaceGitFile(path, () => encodeIndex(withUpdates(readIndex(path), updates)));
+  if (updates.size > 0) await replaceGitFile(path, () => encodeIndex(withUpdates(readIndex(repository), updates)));
 }
 
 /**

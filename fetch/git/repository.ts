@@ -5,7 +5,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { DendraError } from "../../failsafe/error.ts";
 import { readSettingsFile } from "../nix-settings.ts";
 import { isLegalRefName, isRevision } from "../reference-attributes.ts";
-import { type GitConfig, parseGitConfig, readUserConfig } from "./config.ts";
+import { type GitConfig, readRepositoryConfig, readUserConfig } from "./config.ts";
 import { ObjectDatabase } from "./objects.ts";
 import { readStatus, type WorkTreeStatus } from "./status.ts";
 
@@ -56,7 +56,7 @@ export class GitRepository {
       );
     }
     this.objects = new ObjectDatabase(join(this.commonDir, "objects"));
-    this.ownConfig = new Map(parseGitConfig(readSettingsFile(join(this.commonDir, "config")) ?? ""));
+    this.ownConfig = readRepositoryConfig(this.commonDir, { gitDir, branch: this.branch() });
     this.refuseExtension("objectformat", "sha1", "Use a repository with SHA-1 object names.");
     this.refuseExtension("refstorage", "files", "Run `git refs migrate --ref-format=files` there.");
   }
@@ -94,7 +94,7 @@ export class GitRepository {
   userSetting(key: string): string | undefined {
     const remotes = (): string[] =>
       [...this.ownConfig].filter(([name]) => /^remote\..*\.url$/.test(name)).map(([, url]) => url);
-    this.userConfig ??= readUserConfig(this.gitDir, remotes());
+    this.userConfig ??= readUserConfig({ gitDir: this.gitDir, remotes: remotes(), branch: this.branch() });
     return this.userConfig.get(key);
   }
 
@@ -154,6 +154,10 @@ export class GitRepository {
     } finally {
       this.objects.close();
     }
+  }
+
+  private branch(): string | undefined {
+    return /^ref: *refs\/heads\/(.+)$/.exec(readLine(this.refPath("HEAD")) ?? "")?.[1];
   }
 
   private lookUp(name: string): string | undefined {

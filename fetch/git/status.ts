@@ -2,13 +2,15 @@
 // for neither.
 import type { Stats } from "node:fs";
 import { join } from "node:path";
+import { configHome } from "../../failsafe/folders.ts";
+import { toByteString } from "../../store/bytes.ts";
 import { FolderTree } from "../../store/folder-tree.ts";
-import { limitOn } from "../../store/limits.ts";
-import { childPath, splitPath } from "../../store/source-tree.ts";
+import { splitPath } from "../../store/source-tree.ts";
+import { readSettingsFile } from "../nix-settings.ts";
 import { GitAttributes } from "./attributes.ts";
-import { isTrue } from "./config.ts";
+import { expandHome, isTrue } from "./config.ts";
 import { entryFlags, type GitIndex, type IndexEntry, readIndex, statField } from "./index-file.ts";
-import { canonicalMode, modes, type ObjectDatabase, objectId, type TreeEntry } from "./objects.ts";
+import { canonicalMode, flattenTree, modes, objectId, type TreeEntry } from "./objects.ts";
 import type { GitRepository } from "./repository.ts";
 
 /** Paths are byte strings, relative to the top of the work tree. */
@@ -21,23 +23,6 @@ export interface WorkTreeStatus {
   dirty: boolean;
 }
 
-/** Every file, symlink and submodule below a tree, by path. */
-export function flattenTree(objects: ObjectDatabase, tree: string): Map<string, TreeEntry> {
-  const [checkEntries, checkNesting] = [limitOn("entries"), limitOn("nesting")];
-  const files = new Map<string, TreeEntry>();
-  let visited = 0;
-  const visit = (id: string, folder: string, depth: number): void => {
-    checkNesting(depth);
-    for (const entry of objects.readTree(id)) {
-      checkEntries(++visited);
-      if (entry.mode === modes.directory) visit(entry.id, childPath(folder, entry.name), depth + 1);
-      else files.set(childPath(folder, entry.name), entry);
-    }
-  };
-  visit(tree, "", 0);
-  return files;
-}
-
 /** The files of a work tree as git would record them. */
 export class WorkTreeFiles {
   readonly disk: FolderTree;
@@ -46,7 +31,10 @@ export class WorkTreeFiles {
 
   constructor(private readonly repository: GitRepository) {
     this.disk = new FolderTree(repository.root);
-    this.attributes = new GitAttributes((path) => this.readText(path));
+    this.attributes = new GitAttributes(
+      (path) => this.readText(path),
+      (rank) => this.readOuterAttributes(rank),
+    );
   }
 
   /** Undefined also for what lies behind a symlink, which git does not look through. */
@@ -70,6 +58,14 @@ export class WorkTreeFiles {
     const bytes = this.disk.readFile(path);
     if (!bytes.includes("\r\n") || objectId("blob", bytes) === recordedId || !this.isText(path, bytes)) return bytes;
     return Buffer.from(bytes.toString("latin1").replaceAll("\r\n", "\n"), "latin1");
+  }
+
+  private readOuterAttributes(rank: "lowest" | "highest"): string {
+    const file =
+      rank === "highest"
+        ? join(this.repository.commonDir, "info/attributes")
+        : expandHome(this.repository.setting("core.attributesfile") ?? join(configHome(), "git/attributes"));
+    return toByteString(readSettingsFile(file) ?? "");
   }
 
   private isText(path: string, bytes: Buffer): boolean {
@@ -123,7 +119,7 @@ function stagedChanges(repository: GitRepository, index: GitIndex): string[] {
 }
 
 export function readStatus(repository: GitRepository): WorkTreeStatus {
-  const index = readIndex(join(repository.gitDir, "index"));
+  const index = readIndex(repository);
   const files = new WorkTreeFiles(repository);
   const changed = new Set(stagedChanges(repository, index));
   const present = new Map<string, Stats>();

@@ -3,12 +3,13 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { limitConcurrency } from "../../failsafe/concurrency.ts";
 import { DendraError } from "../../failsafe/error.ts";
-import type { Outcome } from "../../failsafe/program.ts";
+import type { Outcome, ProgramOptions } from "../../failsafe/program.ts";
 import { TransientError } from "../http/failure.ts";
 import { withRetries } from "../http/retry.ts";
 import type { Job } from "../job.ts";
 import { redact } from "../url.ts";
-import { runGit, runGitAlone } from "./system-git.ts";
+import { fetchWithinLimit } from "./limited-fetch.ts";
+import { runGitAlone } from "./system-git.ts";
 
 export interface Advertisement {
   /** The branch that HEAD names. */
@@ -28,14 +29,20 @@ const limit = limitConcurrency(16);
 const declined =
   /not our ref|unadvertised object|couldn't find remote ref|does not support (--)?shallow|no such remote ref/i;
 const transient =
-  /error: (408|429|50[0234])|HTTP (408|429|50[0234])|early EOF|unexpected disconnect|reset by peer|transfer closed|Empty reply|timed out|non-properly terminated|unexpected eof/i;
+  /error: (408|429|50[0234])|HTTP (408|429|50[0234])|early EOF|unexpected disconnect|reset by peer|transfer closed|Empty reply|timed out|too slow|non-properly terminated|unexpected eof/i;
 const unreachable = /Could not resolve|Connection refused|Failed to connect|Couldn't connect|unreachable/i;
 const denied =
   /Authentication failed|Permission denied|could not read Username|error: 40[134]|not found|Host key|does not appear to be/i;
 
+/** The cause comes last, after any banner or warning of ssh, but before the advice that git adds to every failure. */
+function causeIn(stderr: string): string {
+  const [specific] = stderr.split("fatal: Could not read from remote repository.");
+  const lines = (specific.trim() || stderr).split(/[\r\n]+/).filter((line) => line.trim() !== "");
+  return lines.slice(-3).join("; ").replaceAll("fatal: ", "");
+}
+
 function failure(stderr: string): DendraError {
-  const lines = stderr.split(/[\r\n]+/).filter((line) => line.trim() !== "");
-  const message = `git says: ${redact(lines.slice(0, 3).join("; ").replaceAll("fatal: ", ""))}`;
+  const message = `git says: ${redact(causeIn(stderr))}`;
   const hint = "Check your connection and proxy, or use --offline to work from the cache.";
   if (transient.test(stderr)) return new TransientError("network", message, { hint });
   if (unreachable.test(stderr)) return new DendraError("network", message, { hint });
@@ -44,9 +51,16 @@ function failure(stderr: string): DendraError {
   });
 }
 
-function attempt(job: Job, run: () => Promise<Outcome>): Promise<string | undefined> {
+/** Left alone, git waits for ever for a server that has stopped sending. */
+function patienceOf({ settings }: Job): NodeJS.ProcessEnv {
+  const { GIT_HTTP_LOW_SPEED_LIMIT = "1", GIT_HTTP_LOW_SPEED_TIME } = process.env;
+  const seconds = GIT_HTTP_LOW_SPEED_TIME ?? String(settings.integer("stalled-download-timeout", 300));
+  return { GIT_HTTP_LOW_SPEED_LIMIT, GIT_HTTP_LOW_SPEED_TIME: seconds };
+}
+
+function attempt(job: Job, run: (options: ProgramOptions) => Promise<Outcome>): Promise<string | undefined> {
   return withRetries(job, async () => {
-    const { status, stdout, stderr } = await limit(run);
+    const { status, stdout, stderr } = await limit(() => run({ signal: job.signal, env: patienceOf(job) }));
     if (status === 0) return stdout;
     if (declined.test(stderr)) return undefined;
     throw failure(stderr);
@@ -65,7 +79,7 @@ export const systemTransport: Transport = {
       job.mirrored(url),
       ...prefixes.map((prefix) => `${prefix}*`),
     ];
-    const text = (await attempt(job, () => runGitAlone(args, { signal: job.signal }))) ?? "";
+    const text = (await attempt(job, (options) => runGitAlone(args, options))) ?? "";
     const lines = text.matchAll(/^([0-9a-f]{40})\t(.+?)(?:\^\{\})?$/gm);
     return {
       head: /^ref: (\S+)\tHEAD$/m.exec(text)?.[1],
@@ -77,8 +91,8 @@ export const systemTransport: Transport = {
     const wasShallow = existsSync(join(gitDir, "shallow"));
     const depth = shallow ? ["--depth=1"] : wasShallow ? ["--unshallow"] : [];
     const refspec = wanted === "refs/*" ? "refs/*:refs/remote/*" : wanted;
-    const options = ["--quiet", "--force", "--prune", "--no-tags", "--no-recurse-submodules", ...depth];
-    const args = ["fetch", ...options, "--", job.mirrored(url), refspec];
-    return (await attempt(job, () => runGit(gitDir, args, { signal: job.signal }))) !== undefined;
+    const flags = ["--quiet", "--force", "--prune", "--no-tags", "--no-recurse-submodules", ...depth];
+    const args = ["fetch", ...flags, "--", job.mirrored(url), refspec];
+    return (await attempt(job, (options) => fetchWithinLimit(job, gitDir, args, options))) !== undefined;
   },
 };

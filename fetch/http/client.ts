@@ -22,6 +22,8 @@ export interface HttpRequest {
   /** Headers that go only to the origin of `url`: never to a mirror, nor across a redirect to another origin. */
   credentials?: Record<string, string>;
   body?: string | Uint8Array;
+  /** An immutable URL whose content is at hand. A hop that names it ends the request, as a 304 would. */
+  knownImmutableUrl?: string;
 }
 
 export interface HttpResponse {
@@ -136,9 +138,11 @@ export class HttpClient {
       const own = url.origin === home.origin ? request.credentials : undefined;
       const credentials = { ...this.basicLogin(url.origin === first.origin && !url.username ? first : url), ...own };
       const response = await this.send(job, url, request, credentials);
-      const { statusCode: status, headers } = response;
+      const { statusCode, headers } = response;
       const [location] = headerValues(headers, "location");
       immutableUrl = immutableLink(headers) ?? immutableUrl;
+      const unmoved = statusCode < 400 && immutableUrl !== undefined && immutableUrl === request.knownImmutableUrl;
+      const status = unmoved ? 304 : statusCode;
       try {
         if (status < 300 || status === 304) {
           const body = decodeContent(measured(job, url, response), headerValues(headers, "content-encoding")[0]);

@@ -1,4 +1,4 @@
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import { decodeText } from "../../failsafe/decode-text.ts";
 import { entryFlags, readIndex } from "../../fetch/git/index-file.ts";
 import { canonicalReference, sameReference } from "../../fetch/reference.ts";
@@ -20,7 +20,7 @@ import { type RootFlake, readRootFlake, savedLock } from "../root-flake.ts";
 function stagedSides({ repository, source }: RootFlake): { ours: string; theirs: string } | undefined {
   if (!repository) return undefined;
   const path = toByteString(posix.join(source.directory, "flake.lock"));
-  const entries = readIndex(join(repository.gitDir, "index")).entries.filter((entry) => entry.path === path);
+  const entries = readIndex(repository).entries.filter((entry) => entry.path === path);
   const [ours, theirs] = [2, 3].map((stage) => {
     const entry = entries.find(({ flags }) => (flags & entryFlags.stage) >> 12 === stage);
     return entry && decodeText(repository.reading(() => repository.objects.read(entry.id).data)).text;

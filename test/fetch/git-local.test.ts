@@ -163,7 +163,12 @@ test("reading runs nothing that the repository configures", async () => {
 
 test.each([
   ["a damaged index", "echo junk >> .git/index", "", failure("bad-git-index", "is damaged")],
-  ["a split index", "git update-index --split-index", "", failure("unsupported-repository", "split or sparse")],
+  [
+    "a split index without its shared part",
+    "git update-index --split-index; rm .git/sharedindex.*",
+    "",
+    failure("bad-git-index", "is damaged"),
+  ],
   ["SHA-256", "rm -rf .git; git init -q --object-format=sha256", "", failure("unsupported-repository", "uses sha256")],
   ["missing objects", "rm -rf .git/objects/??", "", failure("git-object", "is missing")],
   ["a plain folder", "rm -rf .git", "", failure("not-a-repository", "is not a git repository")],

@@ -157,3 +157,30 @@ test("a pattern with many stars does not backtrack without end", () => {
   const expression = globToRegExp(`${"*a".repeat(40)}*b`);
   expect([expression.test("a".repeat(200)), expression.test(`${"a".repeat(200)}b`)]).toEqual([false, true]);
 });
+
+test.each([
+  ["an include of the repository's", "git config include.path ../../identity"],
+  [
+    "an include for its branch",
+    'git checkout -qb work/x; git config --global includeIf.onbranch:work/.path "$PWD/../identity"',
+  ],
+  [
+    "the work tree's own configuration",
+    "git config extensions.worktreeConfig true; cp ../identity .git/config.worktree",
+  ],
+])("the author can come from %s", async (_, script) => {
+  const { box } = await setUp(`git config --global user.email home@example.org
+    git config --file ../identity user.email work@example.org; echo new > flake.nix; ${script}`);
+  enter(box, { GIT_AUTHOR_EMAIL: undefined });
+  await commitFiles(GitRepository.find(box.dir), ["flake.nix"], "Edit");
+  expect(await box.shell("git config user.email; git log -1 --format=%ae")).toBe("work@example.org\nwork@example.org");
+});
+
+test.each([".git/info/attributes", "~/.config/git/attributes"])("a filter named in %s stops a commit", async (file) => {
+  const { repository } = await setUp(
+    `mkdir -p $(dirname ${file}); echo '*.nix filter=crypt' > ${file}; echo secret > flake.nix`,
+  );
+  await expect(commitFiles(repository, ["flake.nix"], "Edit")).rejects.toMatchObject(
+    failure("git-filter", "flake.nix"),
+  );
+});

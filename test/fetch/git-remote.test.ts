@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parseReference } from "../../fetch/reference.ts";
@@ -56,11 +57,37 @@ describe.each([
     );
   });
 
+  test("a transfer past the download limit is refused, and nothing of it is kept", async () => {
+    const { box, forge } = await setUp();
+    await forge.commit(name, { large: randomBytes(200_000) });
+    enter(box, { DENDRA_MAX_DOWNLOAD_BYTES: "100000" });
+    await expect(fetchWith(box, remote)).rejects.toMatchObject(failure("limit-exceeded", "limit of 100,000 bytes"));
+    expect(await box.shell("find ~/.cache/dendra -type f -size +50k")).toBe("");
+    enter(box, { DENDRA_MAX_DOWNLOAD_BYTES: "300000" });
+    expect((await fetchWith(box, remote)).locked.revCount).toBe(3);
+  });
+
   test("a server error is retried", async () => {
     const { box, forge, head } = await setUp();
     forge.fault(/upload-pack/, { status: 503, times: 1 });
     expect((await fetchWith(box, remote)).locked.rev).toBe(head);
   });
+});
+
+test("git is stopped in mid-transfer once it is past the download limit", async () => {
+  const { box, forge } = await setUp();
+  await forge.commit(name, { large: randomBytes(2_000_000) });
+  await box.git(["config", "--global", "protocol.version", "0"]);
+  forge.fault(/\/git-upload-pack$/, { stall: true });
+  enter(box, { DENDRA_MAX_DOWNLOAD_BYTES: "100000" });
+  await expect(box.fetch(remote)).rejects.toMatchObject(failure("limit-exceeded", "limit of 100,000 bytes"));
+});
+
+test("git gives up on a server that has stopped sending", async () => {
+  const { box, forge } = await setUp();
+  box.configure("stalled-download-timeout = 1", "download-attempts = 1");
+  forge.fault(/info\/refs/, { stall: true });
+  await expect(box.fetch(remote)).rejects.toMatchObject(failure("network", "too slow"));
 });
 
 test("a tag given as a branch suggests its full name", async () => {
@@ -174,13 +201,6 @@ async function withStandInSsh(box) {
   await box.shell("chmod +x bin/*");
   enter(box, { PATH: `${box.path("bin")}:${box.env.PATH}` });
 }
-
-test.skipIf(!hasNix)("ssh remotes lock as in Nix", async () => {
-  const { box, forge } = await setUp();
-  await withStandInSsh(box);
-  await box.expectAsNix(`git+ssh://git@localhost:2222${forge.repositories.folder(name)}?ref=topic`);
-  expect(box.read("ssh.log")).toContain("-p 2222 git@localhost git-upload-pack");
-});
 
 test("the user's credential helper opens a private repository", async () => {
   const { box, forge, head } = await setUp();

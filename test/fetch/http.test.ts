@@ -45,6 +45,19 @@ describe("an immutable Link", () => {
     expect(forge.requests.map(({ method }) => method)).toEqual(["HEAD", "HEAD"]);
   });
 
+  test("that has not moved is not downloaded again, and one that has is", async () => {
+    const { box, forge, redirect } = await setUp();
+    const channel = "https://example.org/channel";
+    redirect(channel, url, link(`?rev=${rev}`));
+    const { locked } = await box.fetch(channel);
+    forge.reset();
+    expect((await box.fetch(channel, { refresh: true })).locked).toEqual(locked);
+    expect(forge.urls()).toEqual([channel]);
+    forge.serve(url, archive("2"));
+    redirect(channel, url, link("?revCount=2"));
+    expect(contentsOf(await box.fetch(channel, { refresh: true }))).toEqual({ a: "2" });
+  });
+
   test("cannot name a local file", async () => {
     const { box, redirect } = await setUp();
     redirect("https://example.org/channel", url, { link: '<file:///a.tar>; rel="immutable"' });
@@ -293,5 +306,15 @@ describe("for the fetch builtins", () => {
     const sha256 = hashBytes("sha256", archive());
     const { storePath } = await box.fetcher({ offline: true }).fetchFile("https://b.example.org/other", { sha256 });
     expect(storePath).toMatch(/-other$/);
+  });
+});
+
+test("a cache that cannot be written is named, with the way out", async () => {
+  const { box } = await setUp();
+  box.write({ "not-a-folder": "" });
+  enter(box, { XDG_CACHE_HOME: box.path("not-a-folder") });
+  await expect(box.fetch(url)).rejects.toMatchObject({
+    ...failure("cache-unwritable", `cannot write to the cache ${box.path("not-a-folder/dendra")}`),
+    details: { hint: expect.stringContaining("XDG_CACHE_HOME") },
   });
 });

@@ -38,13 +38,13 @@ test.each([
   );
 });
 
-test("the longest prefix of whole segments picks the token", () => {
+test("the longest prefix of whole segments picks the token, and of equal ones the first", () => {
   const settings = new NixSettings().apply(
     "access-tokens = h/o=owner h=host h/o/r=repo=x\nextra-access-tokens = h=later",
     "test",
   );
   const tokens = ["h/o/r", "h/o/r2", "h/o2/r", "h2/o/r"].map((location) => settings.accessToken(location));
-  expect(tokens).toEqual(["repo=x", "owner", "later", undefined]);
+  expect(tokens).toEqual(["repo=x", "owner", "host", undefined]);
 });
 
 describe("registries", () => {

@@ -3,7 +3,7 @@ import { type FSWatcher, readdirSync, watch } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../../../failsafe/error.ts";
 import { isIgnored } from "../../../fetch/git/ignore.ts";
-import { readIndex } from "../../../fetch/git/index-file.ts";
+import { trackedPaths } from "../../../fetch/git/index-file.ts";
 import type { GitRepository } from "../../../fetch/git/repository.ts";
 import type { FlakeLocation } from "../../../flake/root-flake.ts";
 
@@ -17,11 +17,7 @@ const editorLitter = /(\.sw[a-px]|~|\.kate-swp|___jb_\w+___)$|^(\.#|#|4913$)/;
 /** Editors and prompts rewrite git's index all the time. Only a change in which files it tracks changes the flake. */
 function trackedNames(repository: GitRepository | undefined): string {
   try {
-    return repository
-      ? readIndex(join(repository.gitDir, "index"))
-          .entries.map(({ path }) => path)
-          .join("\0")
-      : "";
+    return repository ? trackedPaths(repository).join("\0") : "";
   } catch {
     return "";
   }
