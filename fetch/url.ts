@@ -20,11 +20,11 @@ const strayInQuery = /[^\w.~!$&'()*+,;=:@/%?[\]-]/;
 const strayInAuthority = /[^\w.~!$&'()*+,;=:@%[\]-]/;
 const strayInFragment = /[^\w.~!$&'()*+,;=:@/%?#-]/;
 
-/** Hides the password, or a lone token, in every URL of `text`. */
+/** Hides the password, or a token in the place of the user, in every URL of `text`. */
 export function redact(text: string): string {
   return text
     .replace(/(:\/\/[^/@:\s]*):[^/\s]*@/g, "$1:***@")
-    .replace(/(https?:\/\/)[^/@:\s]{20,}@/g, "$1***@")
+    .replace(/(https?:\/\/)[^/@:\s]{20,}(?::\*\*\*)?@/g, "$1***@")
     .replace(/([?&](?:private_|access_)?token=)[^&\s']+/gi, "$1***");
 }
 

@@ -1,8 +1,10 @@
+import { existsSync, realpathSync } from "node:fs";
 import { join, posix } from "node:path";
 import { commitChanges, readIfExists } from "../failsafe/atomic-write.ts";
 import { DendraError } from "../failsafe/error.ts";
 import type { Observer } from "../failsafe/events.ts";
 import { isIgnored } from "../fetch/git/ignore.ts";
+import type { GitRepository } from "../fetch/git/repository.ts";
 import { NixSettings } from "../fetch/nix-settings.ts";
 import { describeReference, formatReference } from "../fetch/reference.ts";
 import { redact } from "../fetch/url.ts";
@@ -63,6 +65,12 @@ function requireFolder({ root, files }: InputsPlan, commit: boolean | undefined)
   return root.folder;
 }
 
+/** A write through a symlink changes the file behind it, which then belongs in the commit. */
+function withLinkTarget({ root }: GitRepository, path: string): string[] {
+  const target = existsSync(path) ? realpathSync.native(path) : path;
+  return target !== path && target.startsWith(`${root}/`) ? [path, target] : [path];
+}
+
 /** Writes all the files of a plan or none, and makes git see them. It returns the revision of the commit, if any. */
 export async function applyPlan(plan: InputsPlan, options: ApplyOptions = {}): Promise<string | undefined> {
   const { root, files } = plan;
@@ -80,7 +88,7 @@ export async function applyPlan(plan: InputsPlan, options: ApplyOptions = {}): P
   const untracked = visible(
     [...new Set([...written, ...(root.lockBytes ? ["flake.lock"] : [])])].filter((path) => !isTracked(root, path)),
   );
-  const committed = options.commit ? visible(written) : [];
+  const committed = options.commit ? visible(written).flatMap((path) => withLinkTarget(repository, path)) : [];
   if (untracked.length + committed.length === 0) return undefined;
   const { addToIndex, commitFiles } = await import("../fetch/git/record.ts");
   if (untracked.length > 0) await addToIndex(repository, untracked, { intentToAdd: true });

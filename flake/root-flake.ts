@@ -4,6 +4,7 @@ import { readIfExists, recoverChanges } from "../failsafe/atomic-write.ts";
 import { decodeText, describeOddity } from "../failsafe/decode-text.ts";
 import { DendraError } from "../failsafe/error.ts";
 import type { FetchedSource } from "../fetch/fetcher.ts";
+import { isIgnored } from "../fetch/git/ignore.ts";
 import { trackedPaths } from "../fetch/git/index-file.ts";
 import { GitRepository } from "../fetch/git/repository.ts";
 import { isLocked, isRelative, parseReference, type Reference, textOf } from "../fetch/reference.ts";
@@ -165,9 +166,10 @@ export function savedLock(root: RootFlake, options: FlakeOptions = {}): LockGrap
 
 export function warnIfLockIsUntracked(root: RootFlake, { emit }: FlakeOptions): void {
   if (!root.lockBytes || isTracked(root, "flake.lock")) return;
+  const ignored = root.repository && root.folder && isIgnored(root.repository, join(root.folder, "flake.lock"));
   emit?.({
     type: "warning",
     message: "flake.lock is not tracked by git, so Nix ignores it",
-    hint: "Run `git add flake.lock`.",
+    hint: ignored ? "Take it out of .gitignore, and run `git add flake.lock`." : "Run `git add flake.lock`.",
   });
 }

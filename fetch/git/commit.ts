@@ -16,6 +16,7 @@ import { countCommits } from "./history.ts";
 import { addLargeFiles, type LargeFile, parsePointer } from "./lfs.ts";
 import { modes, type TreeEntry } from "./objects.ts";
 import { type Origin, originOf } from "./origin.ts";
+import { RemoteOrigin } from "./remote.ts";
 import { GitRepository } from "./repository.ts";
 import { parseSubmodules, resolveSubmoduleUrl } from "./submodules.ts";
 
@@ -102,7 +103,8 @@ class CommitCopier {
 
   private async copySubmodule(path: string, declared: string, branch: string | undefined, rev: string): Promise<void> {
     const url = formatUrl(parseGitUrl(resolveSubmoduleUrl(declared, this.origin.url)));
-    if (url.startsWith("file:") && !String(this.task.reference.url).startsWith("file:")) {
+    const isRemote = this.origin instanceof RemoteOrigin || !String(this.task.reference.url).startsWith("file:");
+    if (isRemote && url.startsWith("file:")) {
       throw badReference(`the submodule '${fromByteString(path)}' of a remote repository names a local path, '${url}'`);
     }
     const origin = originOf(this.task.job, this.checkoutWith(path, rev) ?? url);
@@ -128,8 +130,9 @@ export async function fetchCommit(job: Job, reference: Reference): Promise<Fetch
   const origin = originOf(job, String(url));
   const pin = await origin.resolve(reference);
   const { ref, rev } = pin;
+  // Nix keeps a given `rev` as it is spelt, capitals included.
   const describe = ({ lastModified, revCount }: Snapshot): Reference =>
-    definedOf({ ...reference, ref, rev, lastModified, revCount: shallow ? reference.revCount : revCount });
+    definedOf({ rev, ...reference, ref, lastModified, revCount: shallow ? reference.revCount : revCount });
 
   const key = ["git-commit", url, rev, submodules, lfs, exportIgnore];
   const known = recall<Snapshot>(key)?.value;

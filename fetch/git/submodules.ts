@@ -24,7 +24,7 @@ export function parseSubmodules(text: string): Map<string, Submodule> {
 export function resolveSubmoduleUrl(url: string, parentUrl: string): string {
   const [, steps, rest] = /^((?:\.\.?\/)+)(.*)$/s.exec(url) ?? [];
   if (!steps) return url;
-  let base = parentUrl.replace(/\/+$/, "");
+  let base = parentUrl.replace(/^([^/:]+@[^/:]+):/, "ssh://$1/").replace(/\/+$/, "");
   for (const _ of steps.matchAll(/\.\.\//g)) base = base.replace(/(?<![:/])\/[^/]*$/, "");
   return `${base}/${rest}`;
 }

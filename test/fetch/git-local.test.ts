@@ -84,6 +84,7 @@ describe.skipIf(!hasNix)("a commit locks as in Nix", () => {
       "ref=refs/tags/heavy",
       "ref=HEAD",
       `rev=${rev}`,
+      `rev=${rev.toUpperCase()}`,
       "ref=main&shallow=1&dir=deep",
     ]) {
       await box.expectAsNix(`git+file://${box.dir}?${query}`);

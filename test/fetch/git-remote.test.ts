@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { resolveSubmoduleUrl } from "../../fetch/git/submodules.ts";
 import { parseReference } from "../../fetch/reference.ts";
 import { hasNix } from "../support/sandbox.ts";
 import { contentsOf, enter, failure, Workshop } from "./support.ts";
@@ -148,6 +149,12 @@ test.skipIf(!hasNix)("nested submodules with relative URLs lock as in Nix", asyn
   expect(contentsOf(await box.expectAsNix(remote))["vendor/lib"]).toBe("/");
 });
 
+test("a relative submodule URL can climb out of its owner under an scp-style remote", () => {
+  expect(resolveSubmoduleUrl("../../other/lib", "git@example.org:team/repo.git")).toBe(
+    "ssh://git@example.org/other/lib",
+  );
+});
+
 describe("LFS", () => {
   async function withLargeFile() {
     const { box, forge } = await setUp();
@@ -237,5 +244,14 @@ describe("nothing is smuggled into git or ssh", () => {
     await expect(box.fetch(`${remote}?submodules=1`, { refresh: true })).rejects.toMatchObject(
       failure("bad-reference", "names a local path"),
     );
+  });
+
+  test("not even when the remote repository is itself a submodule of a local one", async () => {
+    const { box, forge, first } = await setUp();
+    await addSubmodule(forge, name, "a", forge.repositories.folder(name), first);
+    const head = await forge.repositories.git(name, ["rev-parse", "HEAD"]);
+    await addSubmodule(forge, "local/top/repo", "lib", `https://${name}.git`, head);
+    const local = `git+file://${forge.repositories.folder("local/top/repo")}?ref=main&submodules=1`;
+    await expect(box.fetch(local)).rejects.toMatchObject(failure("bad-reference", "names a local path"));
   });
 });

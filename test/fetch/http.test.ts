@@ -5,6 +5,7 @@ import { findLogin } from "../../fetch/http/netrc.ts";
 import { parseReference } from "../../fetch/reference.ts";
 import { hashBytes } from "../../store/hash.ts";
 import { hasNix } from "../support/sandbox.ts";
+import { freePort } from "../support/sshd.ts";
 import { contentsOf, enter, failure, Workshop } from "./support.ts";
 import { tar } from "./tar-builder.ts";
 
@@ -318,3 +319,16 @@ test("a cache that cannot be written is named, with the way out", async () => {
     details: { hint: expect.stringContaining("XDG_CACHE_HOME") },
   });
 });
+
+test.each(["socks5", "https"])(
+  "a %s proxy that is down is named, without the warnings that Node gives",
+  async (scheme) => {
+    const box = new Workshop({ "flake.nix": `{ inputs.a.url = "${url}"; outputs = _: { }; }` });
+    const address = `127.0.0.1:${await freePort()}`;
+    const { code, stderr } = await box.dendra(["lock"], {
+      env: { https_proxy: `${scheme}://${address}`, no_proxy: "" },
+    });
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`ECONNREFUSED ${address}`)]);
+    expect(stderr).not.toMatch(/Warning|node --trace/);
+  },
+);

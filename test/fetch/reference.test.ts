@@ -91,6 +91,10 @@ test("passwords stay out of descriptions", () => {
   ]);
 });
 
+test.each(["", ":x-oauth-basic"])("a token in the place of the user, before '%s@', stays out too", (password) => {
+  expect(describeReference(parseReference(`git+https://${"t".repeat(40)}${password}@h/r`))).toBe("git+https://***@h/r");
+});
+
 describe("on the command line", () => {
   test("a folder is searched upward, and becomes git inside a repository", async () => {
     const box = new Sandbox({ "a b/flake.nix": "", "a b/deep/x": "" });

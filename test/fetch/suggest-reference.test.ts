@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { expect, test } from "vitest";
 import { suggestReference } from "../../fetch/suggest-reference.ts";
@@ -31,4 +32,13 @@ test("an address from a clone button is not mistaken for a missing file", async 
   const box = new Workshop({ "flake.nix": '{ inputs.a.url = "git@example.org:o/r.git"; outputs = _: { }; }' });
   const { code, stdout } = await box.dendra(["lock", "--offline", "--json"]);
   expect([code, JSON.parse(stdout).error.hint]).toEqual([1, "Did you mean 'git+ssh://git@example.org/o/r.git'?"]);
+});
+
+test("a symlink to a flake is not locked, since neither Dendra nor Nix could evaluate it", async () => {
+  const box = new Workshop({ "real/flake.nix": "{ outputs = _: { }; }" });
+  await box.shell("ln -s real link");
+  box.write({ "top/flake.nix": `{ inputs.a.url = "path:${box.path("link")}"; outputs = _: { }; }` });
+  const { code, stdout } = await box.dendra(["lock", "--json"], { cwd: "top" });
+  expect([code, JSON.parse(stdout).error.hint]).toEqual([1, `Name the folder itself: path:${box.path("real")}.`]);
+  expect(existsSync(box.path("top/flake.lock"))).toBe(false);
 });

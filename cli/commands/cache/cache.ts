@@ -11,6 +11,7 @@ const descriptions = new Map([
   ["facts", "revisions and hashes learnt while fetching"],
   ["results", "evaluation results"],
   ["syntax", "what was learnt by parsing Nix files"],
+  ["code", "Dendra's own compiled code"],
   ["tmp", "downloads under way"],
 ]);
 
