@@ -60,8 +60,17 @@ export function graph(session: Session, options?: TaskOptions): Promise<Graph> {
   return tasksOf(session, options).graph();
 }
 
-export async function moduleTree(session: Session, options?: TaskOptions): Promise<ModuleTree> {
+/** A flake module that cannot be read hides every aspect, so the other files are described as if it were empty. */
+async function treePastErrors(session: Session, options?: TaskOptions): Promise<ModuleTree> {
   const tree = await tasksOf(session, options).tree();
+  const failed = new Map(tree.files.filter(({ error }) => error).map((file) => [file.path, file]));
+  if (failed.size === 0 || tree.files.some(({ targets }) => targets.length > 0)) return tree;
+  const rest = await withoutModules(session, [...failed.keys()], (other) => tasksOf(other, options).tree());
+  return { ...rest, files: rest.files.map((file) => failed.get(file.path) ?? file) };
+}
+
+export async function moduleTree(session: Session, options?: TaskOptions): Promise<ModuleTree> {
+  const tree = await treePastErrors(session, options);
   const known = new Set(tree.files.map(({ path }) => path));
   const untracked =
     WorkTree.of(session.options)

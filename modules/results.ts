@@ -94,6 +94,8 @@ export interface TreeFile {
   aspects: string[];
   /** The names of the hosts and homes it reaches. */
   targets: string[];
+  /** It is imported, but fails to load. */
+  error?: Diagnostic;
 }
 
 export interface ModuleTree {
@@ -199,6 +201,8 @@ export interface Snapshot {
   target: Target;
   /** The final value of each option that the user's files define. */
   options: Record<string, Datum>;
+  /** The options above whose value is known only in part, if at all, with what the user's files give each. */
+  unknown?: Record<string, { error: Diagnostic; definitions: Datum[] }>;
   /** Each package's versions. An unversioned package has the version "". */
   packages: Record<string, string[]>;
   /** By `/etc/…`, by `~/…` for a home, and by `~ada/…` for a home inside a host. */
@@ -216,7 +220,8 @@ export interface Difference {
   files: { path: string; status: "added" | "removed" | "changed"; patch: string; built?: boolean }[];
   /** Files that differ only in the hashes of the store paths they name. */
   rebuilt: string[];
-  gaps: Snapshot["gaps"];
+  /** `definitions` marks an option whose value is unknown, but which the user's files define differently. */
+  gaps: (Snapshot["gaps"][number] & { definitions?: { before: Datum[]; after: Datum[] } })[];
 }
 
 export type FindingCode =

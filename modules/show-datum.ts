@@ -19,8 +19,8 @@ function showMarker(marker: Marker): string {
   if (marker._type === "expression") return marker.text;
   if (marker._type === "function") return "«function»";
   if (marker._type === "elided") return "…";
-  const input = marker._type === "needs-input" ? /needs the input '(.*?)'/.exec(marker.message)?.[1] : undefined;
-  return input ? `«needs ${input}»` : `«error: ${marker.message.split("\n")[0]}»`;
+  const input = marker._type === "needs-input" ? /needs the input '(.*?)',/.exec(marker.message)?.[1] : undefined;
+  return input ? `«needs ${input.replaceAll("'", "")}»` : `«error: ${marker.message.split("\n")[0]}»`;
 }
 
 function flat(datum: Datum): string {

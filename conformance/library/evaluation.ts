@@ -24,6 +24,9 @@ const inputNames = [
   "flake-file",
   "flake-utils",
   "absent",
+  "agenix",
+  "disko",
+  "sops-nix",
 ];
 
 export interface Answer {

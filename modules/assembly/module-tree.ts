@@ -1,5 +1,6 @@
 // Which files are modules, and why the others are not. Roots are not read from `flake.nix` but seen: a root is a
 // folder that evaluation listed and then imported from, so import-tree and home-made loaders come out alike.
+import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { discoverFiles, exclusionOf } from "../../import-tree/discover.ts";
 import { directoryOf } from "../../lang/paths.ts";
@@ -7,7 +8,7 @@ import { fromByteString, toByteString } from "../../store/bytes.ts";
 import { groupBy } from "../group-by.ts";
 import { belowRoot, isUnder } from "../module-roots.ts";
 import { everyNode, type ModuleNode } from "../provenance/module-node.ts";
-import { optional } from "../provenance/probe.ts";
+import { brief, optional } from "../provenance/probe.ts";
 import type { ModuleTree, TreeFile } from "../results.ts";
 import { withNested } from "./assemble.ts";
 import { flakeModulesOf } from "./flake-modules.ts";
@@ -42,6 +43,17 @@ function nodesOf({ assembly }: SurveyedTarget): ModuleNode[] {
   return assembly ? withNested(assembly).flatMap(({ modules }) => modules) : [];
 }
 
+/** The user's files that are imported but cannot be read as Nix. */
+function unreadableFiles(context: TaskContext, modules: readonly ModuleNode[]): Map<string, Diagnostic> {
+  const failed = modules.flatMap(({ isFile, written, file, error }): [string, Diagnostic][] => {
+    if (!isFile || written !== undefined || error?.location === undefined) return [];
+    const imported = context.relativePath(file);
+    const isInside = [imported, `${imported}/default.nix`].includes(error.location.file);
+    return isInside ? [[error.location.file, brief(error)]] : [];
+  });
+  return new Map(failed);
+}
+
 /** The tracked files. What git does not track is invisible to evaluation, and is added on the main thread. */
 export function trackedTree(context: TaskContext): ModuleTree {
   // A flake that fails still has a tree, and it is often the tree that tells why.
@@ -50,6 +62,7 @@ export function trackedTree(context: TaskContext): ModuleTree {
   const flakeNodes = everyNode(flakeModulesOf(context)?.roots() ?? []);
   const targetNodes = surveyed.flatMap(nodesOf);
   const roots = moduleRoots(context, [...flakeNodes, ...targetNodes]);
+  const unreadable = unreadableFiles(context, [...flakeNodes, ...targetNodes]);
   const flakeFiles = new Set(ownFiles(flakeNodes));
   const reached = new Set([...ownFiles(targetNodes), ...aspects.flatMap(({ files }) => files)]);
   const aspectsByFile = groupBy(aspects, ({ files }) => files);
@@ -61,7 +74,7 @@ export function trackedTree(context: TaskContext): ModuleTree {
   const targetsOf = (path: string): string[] => targetsByFile.get(path)?.map(({ target }) => target.name) ?? [];
 
   const ruleOf = (path: string): TreeFile["rule"] => {
-    if (flakeFiles.has(path)) return undefined;
+    if (flakeFiles.has(path) || unreadable.has(path)) return undefined;
     const root = roots.find((each) => isUnder(each, path));
     const exclusion = root === undefined ? undefined : exclusionOf(toByteString(belowRoot(root, path)));
     if (exclusion || reached.has(path)) return exclusion?.rule;
@@ -76,7 +89,8 @@ export function trackedTree(context: TaskContext): ModuleTree {
   );
   const files = paths.sort().map((path): TreeFile => {
     const rule = ruleOf(path);
-    return { path, status: rule ? "ignored" : "imported", rule, aspects: aspectsOf(path), targets: targetsOf(path) };
+    const status = rule ? "ignored" : "imported";
+    return { path, status, rule, aspects: aspectsOf(path), targets: targetsOf(path), error: unreadable.get(path) };
   });
   return { library: context.library, roots, files };
 }

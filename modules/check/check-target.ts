@@ -19,7 +19,7 @@ import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
 import { attempt, attrsAt, isUnknowable } from "../provenance/probe.ts";
 import type { CheckReport, Finding, Place, Target } from "../results.ts";
-import { classify, findingOfError, uncheckedOf, wholeFlake } from "./findings.ts";
+import { classify, despiteMissingModule, findingOfError, uncheckedOf, wholeFlake } from "./findings.ts";
 import { duplicateAspects, importFinding } from "./imports.ts";
 import { type AbsentSecret, absentSecrets } from "./secrets.ts";
 import { notASetFinding, optionErrorFinding, unknownOptionFindings } from "./settings.ts";
@@ -27,6 +27,8 @@ import { hardwareFindings, readStatements } from "./statements.ts";
 
 export interface TargetReport {
   findings: Finding[];
+  /** Those of the findings that the user's own `assertions` and `warnings` state. */
+  stated: Finding[];
   unchecked: CheckReport["unchecked"];
   secrets: AbsentSecret[];
   roots: string[];
@@ -81,6 +83,7 @@ function isUsersDoing(error: Diagnostic): boolean {
 
 class TargetCheck {
   readonly findings: Finding[] = [];
+  readonly stated: Finding[] = [];
   readonly unknowable: Diagnostic[] = [];
   private readonly declaration: Place;
   private metUnknownOption = false;
@@ -105,7 +108,7 @@ class TargetCheck {
     this.metUnknownOption = encounters.some(({ kind }) => kind === "unknown");
     if (error) this.note(root, error, this.declaration);
     for (const encounter of encounters) this.checkEncounter(root, encounter, healthy, broken);
-    if (!broken) this.checkStatements(root, encounters, healthy);
+    this.checkStatements(root, encounters, healthy, broken);
     this.findings.push(...hardwareFindings(context, assembly, opened.target.name));
     const whole = failure ?? opened.configuration.failure;
     if (whole && !this.explains(whole)) this.note(root, whole, this.declaration);
@@ -185,11 +188,12 @@ class TargetCheck {
     return reader.errors.filter((error) => (healthy ? classify(error).option?.startsWith(own) : isUsersDoing(error)));
   }
 
-  private checkStatements(root: Group, encounters: readonly Encounter[], healthy: boolean): void {
+  private checkStatements(root: Group, encounters: readonly Encounter[], healthy: boolean, broken: boolean): void {
     const locate = (message: string): Place => placeNamedIn(message, encounters) ?? this.declaration;
-    const { findings, errors } = readStatements(this.context, this.assembly, root.value, locate);
-    this.findings.push(...findings);
-    for (const error of healthy ? [] : errors) this.note(root, error, this.declaration);
+    const { findings, own, errors } = readStatements(this.context, this.assembly, broken ? null : root.value, locate);
+    this.stated.push(...own);
+    this.findings.push(...(broken ? despiteMissingModule(own) : findings));
+    for (const error of healthy || broken ? [] : errors) this.note(root, error, this.declaration);
   }
 }
 
@@ -200,6 +204,7 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
     const findings = error && unknowable.length === 0 ? [findingOfError(error, declarationOf(context, target))] : [];
     return {
       findings,
+      stated: [],
       unchecked: uncheckedOf(target.name, unknowable),
       secrets: [],
       roots: [],
@@ -212,6 +217,7 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
   const modules = withNested(assembly).flatMap((each) => each.modules);
   return {
     findings: check.findings,
+    stated: check.stated,
     unchecked: uncheckedOf(
       target.name,
       check.unknowable,

@@ -9,7 +9,7 @@ import type * as Tasks from "../tasks.ts";
 import { WorkTree } from "../work-tree.ts";
 import type { FlakeReport } from "./check-flake.ts";
 import type { TargetReport } from "./check-target.ts";
-import { findingOfError, mergeFindings } from "./findings.ts";
+import { despiteMissingModule, findingOfError, mergeFindings } from "./findings.ts";
 import { lockFindings } from "./lock-findings.ts";
 import type { AbsentSecret } from "./secrets.ts";
 
@@ -73,7 +73,7 @@ async function evaluatePastBlockers(session: Session, options: CheckOptions): Pr
   const stands = (finding: Finding): boolean => !followsFromAbsence(finding, words);
   const reports = rest.reports.map((report) => ({
     ...report,
-    findings: report.findings.filter(stands),
+    findings: [...report.findings.filter(stands), ...despiteMissingModule(report.stated)],
     partial: true,
   }));
   return {
@@ -85,8 +85,9 @@ async function evaluatePastBlockers(session: Session, options: CheckOptions): Pr
 
 /** Whether a finding may be there only because files with these words were left out. */
 function followsFromAbsence({ code, message }: Finding, words: ReadonlySet<string>): boolean {
+  const mayDeclare = words.has("options") || words.has("imports");
   if (code === "unknown-aspect") return words.has(/'(.*?)'/.exec(message)?.[1] ?? "");
-  if (code === "unknown-option") return !message.includes("the nearest is");
+  if (code === "unknown-option") return !message.includes("the nearest is") && mayDeclare;
   return code === "evaluation" || code === "assertion";
 }
 

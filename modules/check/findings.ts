@@ -89,3 +89,9 @@ export function mergeFindings(findings: readonly Finding[]): Finding[] {
   }
   return [...merged.values()].sort(compareFindings);
 }
+
+/** With a module missing, the assertions of NixOS fail in droves. The user's own are few, and likely to be meant. */
+export function despiteMissingModule(own: readonly Finding[]): Finding[] {
+  const hint = "A module failed to load, so this may pass once that is mended.";
+  return own.filter(({ code }) => code === "assertion").map((finding) => ({ ...finding, hint }));
+}

@@ -3,6 +3,7 @@ import type { Diagnostic } from "../../failsafe/error.ts";
 import { nearestName } from "../../failsafe/nearest-name.ts";
 import { describeType } from "../../lang/values/expect.ts";
 import { force } from "../../lang/values/thunk.ts";
+import { factsByClass, words } from "../builtin/hosts/facts.ts";
 import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
 import { descend, type Group, type Setting } from "../provenance/cursor.ts";
 import { toDatum } from "../provenance/datum.ts";
@@ -26,16 +27,20 @@ function writtenTail(definition: RawDefinition): string[] {
   return [name, ...writtenTail(selectDefinitions([definition], name)[0])];
 }
 
+/** The built-in library knows the top-level names of NixOS and its like, though it does not declare them. */
+function undeclaredNames({ path, scope: { configuration } }: Group): string[] {
+  const { context, recipe } = configuration;
+  const isTop = context.library === "builtin" && path.length === recipe.prefix.length;
+  const facts = isTop ? factsByClass.get(recipe.class) : undefined;
+  return facts ? words(facts.namespaces) : [];
+}
+
 export function unknownOptionFindings({
   group,
   name,
   definitions,
 }: Extract<Encounter, { kind: "unknown" }>): Finding[] {
-  // The built-in library knows some names that it does not declare.
-  const told = group.scope.configuration.failure?.data?.nearest;
-  const hinted = typeof told === "string" ? parseOptionPath(told) : [];
-  const isSibling = showOptionPath(hinted.slice(0, -1)) === showOptionPath(group.path);
-  const nearest = nearestName(name, [...group.declaredNames(), ...(isSibling ? hinted.slice(-1) : [])]);
+  const nearest = nearestName(name, [...group.declaredNames(), ...undeclaredNames(group)]);
   return definitions.map((definition) => {
     const tail = writtenTail(definition);
     const meant = nearest && `; the nearest is ${showOptionPath([...group.path, nearest, ...tail])}`;

@@ -35,6 +35,8 @@ function ownItems(context: TaskContext, { modules }: Assembly, path: OptionPath)
 
 export interface Statements {
   findings: Finding[];
+  /** Those of the findings that the user's own modules state. */
+  own: Finding[];
   errors: Diagnostic[];
 }
 
@@ -56,6 +58,7 @@ function messageOf(context: TaskContext, item: Lazy): string | undefined {
 
 /**
  * The user's own are read from their modules, which gives their lines, and works even when the merged list fails.
+ * @param config null to read only those
  * @param locate finds a line for the message of an input's module
  */
 export function readStatements(
@@ -64,7 +67,7 @@ export function readStatements(
   config: Lazy,
   locate: (message: string) => Place,
 ): Statements {
-  const { findings, errors }: Statements = { findings: [], errors: [] };
+  const { findings, own, errors }: Statements = { findings: [], own: [], errors: [] };
   const guarded = <Result>(work: () => Result): Result | undefined => {
     const { value, error } = attempt(context, work);
     if (error) errors.push(error);
@@ -75,7 +78,7 @@ export function readStatements(
     const known = new Set<string>();
     for (const { value, place } of [assembly, ...homes].flatMap((each) => ownItems(context, each, [option]))) {
       const message = guarded(() => messageOf(context, value));
-      if (message !== undefined) findings.push({ code, severity, message, ...place });
+      if (message !== undefined) own.push({ code, severity, message, ...place });
       if (message !== undefined) known.add(message);
     }
     for (const item of guarded(() => listAt(config, option)) ?? []) {
@@ -85,7 +88,7 @@ export function readStatements(
       findings.push({ code, severity, message, ...locate(message) });
     }
   }
-  return { findings, errors };
+  return { findings: [...own, ...findings], own, errors };
 }
 
 export function hardwareFindings(context: TaskContext, assembly: Assembly, name: string): Finding[] {

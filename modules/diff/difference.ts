@@ -2,7 +2,7 @@ import { structuredPatch } from "diff";
 import type { Difference, Snapshot, SnapshotFile } from "../results.ts";
 import { maskHashes } from "./store-names.ts";
 
-type Contents = Pick<Snapshot, "options" | "packages" | "files" | "gaps">;
+type Contents = Pick<Snapshot, "options" | "unknown" | "packages" | "files" | "gaps">;
 
 /** Past this many edits, finding the shortest patch takes seconds, and nobody reads it. */
 const mostEdits = 2_000;
@@ -66,9 +66,24 @@ function diffFiles(before: Snapshot["files"], after: Snapshot["files"]): Pick<Di
   return found;
 }
 
+const masked = (value: unknown): string => maskHashes(JSON.stringify(value));
+
+/** Two values that are unknown look alike, but may differ. Those that are defined differently come first. */
+function unknownOptions(before: Contents, after: Contents): Difference["gaps"] {
+  const gaps = paired(before.unknown ?? {}, after.unknown ?? {}).flatMap(
+    ([subject, old, current]): Difference["gaps"] => {
+      const error = (current ?? old)?.error;
+      const looksChanged = masked(before.options[subject] ?? null) !== masked(after.options[subject] ?? null);
+      if (error === undefined || looksChanged) return [];
+      const definitions = { before: old?.definitions ?? [], after: current?.definitions ?? [] };
+      return [{ subject, error, ...(masked(definitions.before) !== masked(definitions.after) && { definitions }) }];
+    },
+  );
+  return gaps.sort((a, b) => Number("definitions" in b) - Number("definitions" in a));
+}
+
 /** An option that only one side lists has no value on the other. `diffTargets` fills those in first. */
 export function diffSnapshots(before: Contents, after: Contents): Difference {
-  const masked = (value: unknown): string => maskHashes(JSON.stringify(value));
   const options = paired(before.options, after.options)
     .map(([option, old = null, current = null]) => ({ option, before: old, after: current }))
     .filter((change) => masked(change.before) !== masked(change.after));
@@ -76,7 +91,12 @@ export function diffSnapshots(before: Contents, after: Contents): Difference {
   const packages = paired(before.packages, after.packages)
     .map(([name, old, current]) => ({ name, before: versions(old), after: versions(current) }))
     .filter((change) => change.before !== change.after);
-  const gaps = new Map([...before.gaps, ...after.gaps].map((gap) => [gap.subject, gap]));
+  const unknown = unknownOptions(before, after);
+  const redefined = unknown.filter(({ definitions }) => definitions);
+  const gaps = new Map<string, Difference["gaps"][number]>();
+  for (const gap of [...redefined, ...after.gaps, ...before.gaps, ...unknown]) {
+    if (!gaps.has(gap.subject)) gaps.set(gap.subject, gap);
+  }
   return { options, packages, ...diffFiles(before.files, after.files), gaps: [...gaps.values()] };
 }
 

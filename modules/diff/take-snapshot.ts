@@ -1,4 +1,4 @@
-import { DendraError } from "../../failsafe/error.ts";
+import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import type { Attrs } from "../../lang/values/attrs.ts";
 import { forceAttrs, forceList, isDerivation } from "../../lang/values/expect.ts";
@@ -9,11 +9,13 @@ import { assemble, homeUsers, usersOf, withNested } from "../assembly/assemble.t
 import { openTarget } from "../assembly/open-target.ts";
 import { skippedImports } from "../assembly/survey.ts";
 import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
-import { setOptions } from "../options/declared.ts";
+import { summariseEncounter } from "../options/declared.ts";
 import { brokenImport, valueAt } from "../options/explain.ts";
 import { showPlace } from "../place.ts";
-import { toDatum } from "../provenance/datum.ts";
-import { attempt, brief, fieldAt, textAt } from "../provenance/probe.ts";
+import type { Group } from "../provenance/cursor.ts";
+import { DatumReader, toDatum } from "../provenance/datum.ts";
+import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
+import { attempt, brief, fieldAt, isUnknowable, textAt } from "../provenance/probe.ts";
 import type { Datum, Snapshot, Target } from "../results.ts";
 import { contentsOf } from "./file-contents.ts";
 import { packagesNamedIn, splitPackageName } from "./store-names.ts";
@@ -102,15 +104,40 @@ class SnapshotTaker {
   }
 }
 
+/** Why some of an option's value cannot be known. */
+function unknowableIn(context: TaskContext, found: Encounter): Diagnostic | undefined {
+  if (found.kind === "failure") return isUnknowable(found.error) ? found.error : undefined;
+  if (found.kind !== "setting" || found.hollow) return undefined;
+  const reader = new DatumReader(context);
+  reader.read(found.setting.value);
+  return reader.errors.find(isUnknowable);
+}
+
+function optionsOf(context: TaskContext, root: Group): Pick<Snapshot, "options" | "unknown"> {
+  const options = new Map<string, Datum>();
+  const unknown = new Map<string, { error: Diagnostic; definitions: Datum[] }>();
+  for (const found of ownSettings(root)) {
+    const { option, value = null } = summariseEncounter(context, found, true);
+    if (notCompared.test(option)) continue;
+    options.set(option, value);
+    const error = unknowableIn(context, found);
+    if (error === undefined) continue;
+    const definitions = found.definitions.map((definition) => toDatum(context, definition.value));
+    unknown.set(option, { error: brief(error), definitions });
+  }
+  return { options: Object.fromEntries(options), unknown: Object.fromEntries(unknown) };
+}
+
 export function takeSnapshot(context: TaskContext, target: Target): Snapshot {
   const opened = openTarget(context, target);
-  const failure = brokenImport([opened.cursor({ ownOnly: false, losers: false })]);
+  const root = opened.cursor({ ownOnly: false, losers: false });
+  const failure = brokenImport([root]);
   if (failure) throw DendraError.from(failure);
   const taker = new SnapshotTaker(context, opened.configuration.config);
   if (target.kind === "home") taker.home([], "~/");
   else taker.host(usersOf(assemble(opened)));
   taker.addNamedPackages();
-  const options = setOptions(context, opened, true).filter(({ option }) => !notCompared.test(option));
+  const options = optionsOf(context, root);
   const whole = opened.configuration.failure ?? opened.failure;
   const modules = withNested(assemble(opened)).flatMap((each) => each.modules);
   const unseen = skippedImports(modules).map((skipped) => ({
@@ -122,7 +149,7 @@ export function takeSnapshot(context: TaskContext, target: Target): Snapshot {
     version: 1,
     library: context.library,
     target,
-    options: Object.fromEntries(options.map(({ option, value }) => [option, value ?? null])),
+    ...options,
     packages: Object.fromEntries([...taker.packages].map(([name, versions]) => [name, [...versions].sort()])),
     files: Object.fromEntries(taker.files),
     gaps: [...new Map(gaps.map((gap) => [`${gap.subject} ${gap.error.message}`, gap])).values()],

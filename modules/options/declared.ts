@@ -12,7 +12,7 @@ import { distinctPlaces } from "../place.ts";
 import { cursorAt, type Setting } from "../provenance/cursor.ts";
 import { errorMarker, toDatum } from "../provenance/datum.ts";
 import { nestingsOf } from "../provenance/option-types.ts";
-import { ownSettings } from "../provenance/own-settings.ts";
+import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
 import { attempt, attrsAt, fieldAt, optional, tagOf, textAt } from "../provenance/probe.ts";
 import type { Datum, OptionSummary } from "../results.ts";
@@ -85,23 +85,23 @@ function valueOfSetting(context: TaskContext, setting: Setting, hollow: boolean)
   return isFilled ? { _type: "expression", text: "{ … }" } : toDatum(context, setting.value);
 }
 
+export function summariseEncounter(context: TaskContext, found: Encounter, withValue: boolean): OptionSummary {
+  const setIn = distinctPlaces(found.definitions.map(placeOfDefinition));
+  if (found.kind === "setting") {
+    const { setting } = found;
+    const value = withValue ? valueOfSetting(context, setting, found.hollow) : undefined;
+    return { ...summarise(context, setting.path, setting.option, setting.option && setting.type), setIn, value };
+  }
+  if (found.kind === "failure") return { option: showOptionPath(found.path), setIn, value: errorMarker(found.error) };
+  const path = found.kind === "unknown" ? [...found.group.path, found.name] : found.path;
+  const message = found.kind === "unknown" ? "there is no such option" : "this is a group of options, and takes a set";
+  return { option: showOptionPath(path), setIn, value: { _type: "error", message } };
+}
+
 /** What the user's files define, with final values if `withValues`. */
 export function setOptions(context: TaskContext, opened: OpenTarget, withValues: boolean): OptionSummary[] {
-  const typeOf = (setting: Setting) => (setting.option ? setting.type : undefined);
-  return ownSettings(opened.cursor({ ownOnly: false, losers: false })).flatMap((found): OptionSummary[] => {
-    const setIn = distinctPlaces(found.definitions.map(placeOfDefinition));
-    if (found.kind === "setting") {
-      const { setting } = found;
-      const value = withValues ? valueOfSetting(context, setting, found.hollow) : undefined;
-      return [{ ...summarise(context, setting.path, setting.option, typeOf(setting)), setIn, value }];
-    }
-    if (found.kind === "failure")
-      return [{ option: showOptionPath(found.path), setIn, value: errorMarker(found.error) }];
-    const path = found.kind === "unknown" ? [...found.group.path, found.name] : found.path;
-    const message =
-      found.kind === "unknown" ? "there is no such option" : "this is a group of options, and takes a set";
-    return [{ option: showOptionPath(path), setIn, value: { _type: "error", message } }];
-  });
+  const root = opened.cursor({ ownOnly: false, losers: false });
+  return ownSettings(root).map((found) => summariseEncounter(context, found, withValues));
 }
 
 export function allOptions(context: TaskContext, opened: OpenTarget): OptionSummary[] {

@@ -291,3 +291,30 @@ test.each([
 ])("nixpkgs' message %j is of kind %s", (message, code, option) => {
   expect(classify({ code: "throw", message })).toEqual({ code, option });
 });
+
+test("a file that does not parse and an unknown aspect hide neither unknown options nor the user's assertions", async () => {
+  const fleet = await Repository.fleet({
+    "modules/bad.nix": "{ flake.modules.nixos.draft = { a = 1 }; }",
+    "modules/slips.nix": `{ self, ... }: {
+      flake.modules.nixos.host-gateway = {
+        enviroment.etc.a.text = "";
+        servcies.nginx.enable = true;
+        homebrew.enable = true;
+        assertions = [ { assertion = false; message = "not on gateway"; } ];
+      };
+      flake.modules.nixos.host-server.imports = [ self.modules.nixos.shsd ];
+      flake.modules.nixos.host-server.assertions = [ { assertion = false; message = "not on server"; } ];
+    }`,
+  });
+  const findings = await fleet.findings();
+  expect(brief(findings)).toEqual([
+    "syntax modules/bad.nix:1",
+    ...[3, 4, 5].map((line) => `unknown-option modules/slips.nix:${line}`),
+    "assertion modules/slips.nix:6",
+    "unknown-aspect modules/slips.nix:8",
+    "assertion modules/slips.nix:9",
+  ]);
+  expect(findings[1].message).toContain("the nearest is environment.etc.a.text");
+  expect(findings[2].message).toContain("the nearest is services.nginx.enable");
+  expect(findings[4].hint).toContain("A module failed to load");
+});

@@ -122,3 +122,18 @@ test("only versioned packages are taken from the store paths in a text", () => {
     ["util-linux", "2.41"],
   ]);
 });
+
+test("an option whose value is unknown on both sides is listed, with its definitions if those differ", async () => {
+  const module = (allowed: boolean) => `{ flake.modules.nixos.host-gateway = { lib, ... }: {
+    services.a.enable = lib.mkDefault true; services.z.enable = lib.mkDefault ${allowed}; }; }`;
+  const fleet = await Repository.fleet({ "modules/weak.nix": module(false) });
+  fleet.write({ "modules/weak.nix": module(true) });
+  const { options, gaps } = await fleet.json("diff", "gateway");
+  expect(options).toEqual([]);
+  expect(gaps[0]).toMatchObject({ subject: "services.z.enable", definitions: { before: [false], after: [true] } });
+  expect(gaps.filter(({ definitions }) => definitions)).toHaveLength(1);
+  expect(gaps.map(({ subject }) => subject)).toContain("services.a.enable");
+  expect(await fleet.text("diff", "gateway")).toContain(
+    "services.z.enable: needs the input nixpkgs\n    your files define it as false → true",
+  );
+});

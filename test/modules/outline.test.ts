@@ -348,3 +348,12 @@ test("a name stays text in DOT, Mermaid and the terminal", async () => {
   for (const command of ["show", "tree", "graph"])
     expect(await fleet.text(command)).toContain(String.raw`a"]; <b>&x\\n\x1b[2J`);
 });
+
+test("tree shows a module that does not parse as imported, and still describes the others", async () => {
+  const fleet = await Repository.fleet({ "modules/bad.nix": "{\n  a = 1\n}" });
+  const { files } = await fleet.json("tree");
+  const at = (name: string) => files.find(({ path }) => path === `modules/${name}.nix`);
+  expect(at("bad")).toMatchObject({ status: "imported", error: { code: "syntax", location: { line: 3 } } });
+  expect(at("features/sshd")).toMatchObject({ status: "imported", aspects: ["nixos.sshd"] });
+  expect(await fleet.text("tree")).toMatch(/bad\.nix +error: syntax error.*\(modules\/bad\.nix:3\)/);
+});

@@ -61,11 +61,21 @@ function fileText(
     : title;
 }
 
+function gapText({ subject, error, definitions }: Difference["gaps"][number], palette: Palette): string {
+  const title = `${inline(subject)}: ${problemText(error, palette)}`;
+  if (definitions === undefined) return title;
+  const oneLine = Math.floor(terminalWidth() / 2) - 14;
+  const [old, current] = [definitions.before, definitions.after].map(
+    (data) => inline(data.map((datum) => showDatum(datum, { oneLine })).join(", ")) || "nothing",
+  );
+  const change = old === current ? "differently" : `as ${palette.red(old)} → ${palette.green(current)}`;
+  return `${title}\n${indent(`your files define it ${change}`)}`;
+}
+
 function gapsText(gaps: Difference["gaps"], palette: Palette): string {
-  const lines = gaps
-    .slice(0, mostGaps)
-    .map(({ subject, error }) => `${inline(subject)}: ${problemText(error, palette)}`);
-  return [...lines, ...(gaps.length > mostGaps ? [`and ${gaps.length - mostGaps} more`] : [])].join("\n");
+  const shown = gaps.filter(({ definitions }, index) => definitions || index < mostGaps);
+  const rest = gaps.length - shown.length;
+  return [...shown.map((gap) => gapText(gap, palette)), ...(rest > 0 ? [`and ${rest} more`] : [])].join("\n");
 }
 
 /** @param patches false to name the changed files without their text */

@@ -47,8 +47,8 @@ export function section(title: string, body: string, { bold }: Palette): string 
 
 /** An error on one line, for beside the item that it spoils. */
 export function problemText(error: Diagnostic, { red, yellow }: Palette): string {
-  const input = error.code === "needs-input" ? error.data?.input : undefined;
-  if (typeof input === "string") return yellow(`needs the input ${inline(input)}`);
+  const input = error.code === "needs-input" ? (error.data?.inputs ?? error.data?.input) : undefined;
+  if (input !== undefined) return yellow(`needs the input ${inline([input].flat().join(" or "))}`);
   const place = ownPlaceOfError(error);
   const message = inline(
     error.message

@@ -6,7 +6,7 @@ import type { Invocation } from "../../invocation.ts";
 import type { Palette } from "../../style.ts";
 import { renderTable } from "../../table.ts";
 import { renderTree, type TreeItem } from "../../tree.ts";
-import { counted, inline, paragraphs } from "./text.ts";
+import { counted, inline, paragraphs, problemText } from "./text.ts";
 
 export const rules: Record<NonNullable<TreeFile["rule"]>, string> = {
   underscore: "a name on its path starts with _",
@@ -16,7 +16,9 @@ export const rules: Record<NonNullable<TreeFile["rule"]>, string> = {
   unreached: "no module imports it",
 };
 
-function noteOn({ status, rule, aspects, targets }: TreeFile, { dim, red }: Palette): string {
+function noteOn({ status, rule, aspects, targets, error }: TreeFile, palette: Palette): string {
+  const { dim, red } = palette;
+  if (error) return problemText(error, palette);
   if (status === "untracked") return red("untracked: Nix cannot see it");
   const reach =
     aspects.length > 0

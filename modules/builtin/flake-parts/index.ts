@@ -17,6 +17,7 @@ import { aliasModule } from "../lib/renames.ts";
 import { attrOr, type Fields, lambda, nest, set, thrown, withPattern } from "../natives.ts";
 import { partOf } from "../open-set.ts";
 import type { Library } from "../runtime.ts";
+import type { Suspects } from "../suspects.ts";
 import { locatedArgument, locatedModule } from "../system/collect.ts";
 import { tagOf } from "../system/definitions.ts";
 import { fileName } from "../system/errors.ts";
@@ -41,7 +42,7 @@ function flakeArguments(args: Attrs, ownLib: Lazy): Attrs {
 
 function evalFlakeModule(library: Library, ownLib: Lazy, standard: readonly Lazy[], args: Attrs, module: Lazy): Attrs {
   const location = args.get("moduleLocation");
-  const missingInput = (): string | undefined => evaluation.scope.missingInput();
+  const missingInput = (wanted?: string): Suspects | undefined => evaluation.scope.missingInput(wanted);
   const evaluation: Evaluation = new Evaluation(library, {
     class: "flake",
     prefix: [],

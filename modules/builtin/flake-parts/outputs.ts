@@ -8,7 +8,6 @@ import {
   isDerivation,
   type Lazy,
   lazy,
-  NeedsInput,
   select,
   type Value,
 } from "../../../lang/values/index.ts";
@@ -17,6 +16,7 @@ import { programOf } from "../lib/packages.ts";
 import { moduleOf } from "../lib/renames.ts";
 import { type Fields, lambda, set } from "../natives.ts";
 import type { Library } from "../runtime.ts";
+import { needsOneOf, type Suspects } from "../suspects.ts";
 import { type Definition, mkIf } from "../system/definitions.ts";
 import { type OptionPath, showOption } from "../system/errors.ts";
 import { isPlainSet } from "../system/freeform.ts";
@@ -46,16 +46,16 @@ const undeclaredAdvice =
  * An output that several files define must be declared by the missing module, with a type that is unknown. Its members
  * are often modules, so each stays as it was written, though that type may have added to it.
  */
-function mergeUnseen(input: string, path: OptionPath, definitions: readonly Definition[]): Lazy {
+function mergeUnseen(input: Suspects, path: OptionPath, definitions: readonly Definition[]): Lazy {
   const areSets = definitions.every(({ value }) => isPlainSet(force(value)));
   if (definitions.length === 1) return openLevels(definitions[0].value, Number(areSets), input, path);
-  if (!areSets) throw new NeedsInput(input, `the way to merge several definitions of ${showOption(path)}`);
+  if (!areSets) throw needsOneOf(input, `the way to merge several definitions of ${showOption(path)}`);
   const member = optionType({ name: "raw", check: () => true, merge: (inner, own) => mergeUnseen(input, inner, own) });
   return new Merging(path, lazyAttrsOf(member), definitions).value;
 }
 
 /** `missingInput` names the input of a top-level import that is missing, which may have declared any output. */
-export function flakeModule(library: Library, missingInput: () => string | undefined): Value {
+export function flakeModule(library: Library, missingInput: (wanted?: string) => Suspects | undefined): Value {
   const undeclared = optionType({
     name: "raw",
     description: "raw value",

@@ -67,3 +67,5 @@ export const homeManager: Facts = {
     boolean: "programs.bash.enable programs.git.enable programs.home-manager.enable",
   },
 };
+
+export const factsByClass = new Map<string | undefined, Facts>(Object.entries({ nixos, darwin, homeManager }));

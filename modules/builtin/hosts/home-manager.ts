@@ -81,7 +81,7 @@ function homeManagerConfiguration({ runtime, lib: fallback }: Library, args: Att
 /** The module at the root of each of a host's `home-manager.users`. */
 function userModule(host: Lazy): Value {
   // What is missing from the host may have added to `sharedModules`.
-  const blindness = blindnessModule({ inherited: () => missingInputOf(host) });
+  const blindness = blindnessModule({ inherited: (wanted) => missingInputOf(host, wanted) });
   const base = homeModules(lazy(() => moduleArgument(host, "pkgs")));
   return moduleOf((config) => {
     const name = lazy(() => moduleArgument(config, "name"));

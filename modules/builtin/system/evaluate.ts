@@ -9,7 +9,7 @@ import {
   forceText,
   type Lazy,
   lazy,
-  NeedsInput,
+  type NeedsInput,
   NixError,
   noPosition,
   type Position,
@@ -19,6 +19,7 @@ import {
 } from "../../../lang/values/index.ts";
 import { attrOr, forceNames, once, set, unlessMissing, withPattern } from "../natives.ts";
 import type { Library } from "../runtime.ts";
+import { needsOneOf, type Suspects } from "../suspects.ts";
 import { nullOr } from "../types/choices.ts";
 import { lazyAttrsOf } from "../types/containers.ts";
 import { bool, raw } from "../types/simple.ts";
@@ -67,8 +68,8 @@ const [topOptions, nestedOptions] = [true, false].map((isTop) => lazy(() => inte
 const scopes = new WeakMap<object, Scope>();
 
 /** The input of an import that is missing from the evaluation whose modules got this `config`. */
-export function missingInputOf(config: Lazy): string | undefined {
-  return scopes.get(config as object)?.missingInput();
+export function missingInputOf(config: Lazy, wanted?: string): Suspects | undefined {
+  return scopes.get(config as object)?.missingInput(wanted);
 }
 
 export class Evaluation {
@@ -174,7 +175,7 @@ export class Evaluation {
     const found = args.get(name);
     if (found !== undefined) return found;
     const input = scope.upstream?.arguments?.has(name) ? scope.upstream.input : scope.missingInput(name);
-    if (input !== undefined) throw new NeedsInput(input, `the module argument '${name}'`);
+    if (input !== undefined) throw needsOneOf(input, `the module argument '${name}'`);
     const known = [...args.names(), ...forceAttrs(this.request.specialArgs).names(), "config", "options", "lib"];
     throw new NixError("missing-argument", `nothing supplies the module argument '${name}'`, {
       position,

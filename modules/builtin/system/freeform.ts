@@ -24,6 +24,7 @@ import {
 } from "../../../lang/values/index.ts";
 import { append, isOrdinary, provably } from "../natives.ts";
 import { openSet } from "../open-set.ts";
+import { needsOneOf, type Suspects } from "../suspects.ts";
 import {
   childOf,
   conditionHolds,
@@ -41,7 +42,7 @@ import type { Upstream } from "./scope.ts";
 
 export interface FreeformContext {
   /** The absent input that declares these options. */
-  readonly input: string;
+  readonly input: Suspects;
   readonly prefix: OptionPath;
   /**
    * Whether modules compute with these values. The absent modules add to lists and sets, so those are good for showing
@@ -153,7 +154,7 @@ class Node {
   }
 
   private unknown(what: string, ...names: string[]): NeedsInput {
-    return new NeedsInput(this.context.input, `${what} ${showOption(this.fullPath(...names))}`);
+    return needsOneOf(this.context.input, `${what} ${showOption(this.fullPath(...names))}`);
   }
 
   /** The enabled candidates of the strongest priority. The conditions of weaker ones do not matter. */

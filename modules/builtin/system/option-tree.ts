@@ -15,6 +15,7 @@ import {
 import { editDistance } from "../lib/text.ts";
 import { append, once, set, unlessMissing } from "../natives.ts";
 import type { Library } from "../runtime.ts";
+import type { Suspects } from "../suspects.ts";
 import { submoduleWith } from "../types/submodule.ts";
 import { type Declaration, mergeDeclarations, Option } from "./declarations.ts";
 import { type Definition, distribute, pushDown, tagOf } from "./definitions.ts";
@@ -62,7 +63,7 @@ export class Namespace {
   }
 
   /** The absent input that may declare `name`, which a module defines. Without one, that definition is a mistake. */
-  ownerOfDefined(name: string): string | undefined {
+  ownerOfDefined(name: string): Suspects | undefined {
     const { scope } = this.context;
     const owner = scope.ownerOf([...this.path, name]);
     const { upstream } = scope;

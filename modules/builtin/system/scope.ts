@@ -3,6 +3,7 @@
 // merged as freeform, and one that nobody defines there has an unknown value instead of being an error.
 
 import { Attrs, type Lazy, type Position } from "../../../lang/values/index.ts";
+import { likeliestInputs, type Suspects } from "../suspects.ts";
 import type { OptionPath } from "./errors.ts";
 
 /** The modules that an absent input brings to every evaluation of one kind. */
@@ -30,7 +31,7 @@ export interface MissingImport {
 export interface Blindness {
   readonly upstream?: Upstream;
   /** The input of a module that is missing from an enclosing evaluation, and that may extend this one. */
-  inherited?(): string | undefined;
+  inherited?(wanted?: string): Suspects | undefined;
   /** A namespace whose options an absent input declares, beside the upstream ones. */
   readonly adds?: { namespace: string; input: string };
   /** Top-level names that no missing module is taken to declare. */
@@ -61,11 +62,12 @@ export class Scope {
     if (blindness?.adds) this.added.set(blindness.adds.namespace, blindness.adds.input);
   }
 
-  /** The input of a missing module that could declare anything. One called `wanted` is the likeliest. */
-  missingInput(wanted?: string): string | undefined {
+  /** The inputs of the missing modules, which could declare anything; or the one that is named after `wanted`. */
+  missingInput(wanted?: string): Suspects | undefined {
     // What `modulesPath` leads to belongs to the upstream modules, which are accounted for.
     const own = this.missing.filter(({ input, mayDeclare }) => mayDeclare && input !== this.upstream?.input);
-    return (own.find(({ input }) => input === wanted) ?? own.at(0))?.input ?? this.inherited?.();
+    const inputs = [...own.map(({ input }) => input), ...[this.inherited?.(wanted) ?? []].flat()];
+    return inputs.length === 0 ? undefined : likeliestInputs(inputs, wanted);
   }
 
   isUpstream(path: OptionPath): boolean {
@@ -73,7 +75,7 @@ export class Scope {
   }
 
   /** The absent input that may declare the option at `path`. */
-  ownerOf(path: OptionPath): string | undefined {
+  ownerOf(path: OptionPath): Suspects | undefined {
     if (path[0] === "_module" || this.reserved?.has(path[0])) return undefined;
     return this.isUpstream(path) ? this.upstream?.input : (this.added.get(path[0]) ?? this.missingInput(path[0]));
   }

@@ -7,12 +7,13 @@ import {
   forceAttrs,
   type Lazy,
   lazy,
-  NeedsInput,
+  type NeedsInput,
   select,
 } from "../../../lang/values/index.ts";
 import { recursiveUpdate } from "../lib/attrsets.ts";
 import { forceNumber, unlessMissing } from "../natives.ts";
 import { type Openness, openSet } from "../open-set.ts";
+import { needsOneOf, type Suspects } from "../suspects.ts";
 import type { Option } from "./declarations.ts";
 import type { Definition } from "./definitions.ts";
 import { type OptionPath, showOption } from "./errors.ts";
@@ -113,18 +114,18 @@ export class View {
           () => false,
         );
       const input = isDefined ? namespace.ownerOfDefined(name) : this.scope.ownerOf([...namespace.path, name]);
-      return input === undefined ? undefined : new NeedsInput(input, `${what} ${showOption(namespace.fullPath(name))}`);
+      return input === undefined ? undefined : needsOneOf(input, `${what} ${showOption(namespace.fullPath(name))}`);
     };
     return openSet(attrs, { unknown, late });
   }
 }
 
-export function openLevels(value: Lazy, levels: number, input: string, path: OptionPath): Lazy {
+export function openLevels(value: Lazy, levels: number, input: Suspects, path: OptionPath): Lazy {
   if (levels === 0) return value;
   const members = forceAttrs(value).map((member, name) =>
     lazy(() => openLevels(member, levels - 1, input, [...path, name])),
   );
-  return openSet(members, { unknown: (name) => new NeedsInput(input, showOption([...path, name])) });
+  return openSet(members, { unknown: (name) => needsOneOf(input, showOption([...path, name])) });
 }
 
 function asRootDefinitions({ namespace, name, definitions }: Undeclared): Definition[] {

@@ -228,3 +228,21 @@ describe("Home Manager and nix-darwin", () => {
     expect(outcome(`(${extended}).system`)).toBe("needs nix-darwin");
   });
 });
+
+describe("with imports from several absent inputs", () => {
+  const imports = ["disko", "sops-nix", "agenix"].map((name) => `inputs.${name}.nixosModules.a`).join(" ");
+  const needed = (path: string) => answer(`(lib.evalModules { modules = [ ${imports} ]; }).config.${path}`).error;
+
+  test.each([
+    ["sops.secrets", "sops-nix"],
+    ["age.secrets", "agenix"],
+    ["disko.devices", "disko"],
+  ])("%s needs the input that is named after it", (path, input) => {
+    expect(needed(path)?.data).toEqual({ input });
+  });
+
+  test("any other name may need any of them", () => {
+    expect(needed("other")?.message).toContain("needs the input 'agenix' or 'disko' or 'sops-nix'");
+    expect(needed("other")?.data?.inputs).toEqual(["agenix", "disko", "sops-nix"]);
+  });
+});
