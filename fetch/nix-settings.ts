@@ -82,7 +82,10 @@ export class NixSettings {
     return /^\d+$/.test(value) ? Number(value) : fallback;
   }
 
-  /** The `access-tokens` entry whose key is the longest whole-segment prefix of `host/owner/repo`. Of equal keys, Nix keeps the first. */
+  /**
+   * The `access-tokens` entry whose key is the longest whole-segment prefix of `host/owner/repo`. Of equal keys, Nix
+   * keeps the first.
+   */
   accessToken(location: string): string | undefined {
     const entries = this.list("access-tokens").map((entry) => /^([^=]+)=(.+)$/.exec(entry) ?? []);
     const matching = entries.filter(([, prefix]) => prefix && `${location}/`.startsWith(`${prefix}/`));

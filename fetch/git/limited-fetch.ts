@@ -18,7 +18,9 @@ function filesBelow(folder: string): string[] {
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 
-/** Runs `git fetch`, and reports its progress. Past the download limit, git is stopped and what it brought is removed. */
+/**
+ * Runs `git fetch`, and reports its progress. Past the download limit, git is stopped and what it brought is removed.
+ */
 export async function fetchWithinLimit(
   job: Job,
   gitDir: string,

@@ -5,7 +5,10 @@ import { Cursor } from "./pack-file.ts";
 
 const idSize = 20;
 
-/** The positions of the set bits, which must lie below `count`. In EWAH, a marker word tells of a run of equal words, and how many plain ones follow. */
+/**
+ * The positions of the set bits, which must lie below `count`. In EWAH, a marker word tells of a run of equal words,
+ * and how many plain ones follow.
+ */
 function readBitmap(cursor: Cursor, count: number): number[] {
   const { bytes } = cursor;
   const end = cursor.at + 8 + 8 * bytes.readUInt32BE(cursor.at + 4);

@@ -8,6 +8,8 @@ import {
   type Reference,
   referenceFromAttributes,
 } from "../../fetch/reference.ts";
+import { referenceFromUrl } from "../../fetch/reference-from-url.ts";
+import { hasScheme, parseUrl } from "../../fetch/url.ts";
 import { baseNameOf } from "../../lang/paths.ts";
 import {
   Attrs,
@@ -47,6 +49,7 @@ const zeroHash = `sha256-${"A".repeat(43)}=`;
 
 const fault = (message: string, hint?: string, code = "eval"): NixError =>
   new NixError(code, toByteString(message), { hint });
+const notAbsolute = (text: string): NixError => fault(`flake reference '${text}' is not an absolute path`);
 const textOf = (value: Lazy): string => fromByteString(coerceToString(value, new ContextBuilder(), undefined));
 const plainText = (value: Lazy): string => fromByteString(forcePlainString(value));
 
@@ -65,10 +68,14 @@ function readAttributes(attrs: Attrs, who: string): Reference {
 }
 
 function treeReference(argument: Value): Reference {
-  if (!(argument instanceof Attrs)) return parseReference(textOf(argument), { isFlake: false });
+  // A string is a URL and no flake reference, but as in one, a download is a tarball whatever its name ends in.
+  if (!(argument instanceof Attrs)) return referenceFromUrl(parseUrl(textOf(argument)), true);
   if (!argument.has("type")) throw fault("argument 'type' is missing in call to 'fetchTree'");
   const attributes = readAttributes(argument, "fetchTree");
   if ("name" in attributes) throw fault("argument 'name' isn’t supported in call to 'fetchTree'");
+  if ("dir" in attributes) {
+    throw fault("attribute 'dir' not supported by 'fetchTree'", "Fetch the whole tree, and append the folder to it.");
+  }
   return referenceFromAttributes(attributes.type === "git" ? { shallow: true, ...attributes } : attributes);
 }
 
@@ -127,12 +134,15 @@ function download(world: FetchWorld, who: "fetchurl" | "fetchTarball", argument:
 
 /** Unlike the command line, an expression has no working directory. */
 function flakeReference(argument: Lazy): Reference {
-  return parseReference(plainText(argument));
+  const text = plainText(argument);
+  const reference = parseReference(text);
+  if (isRelative(reference) && !hasScheme(text)) throw notAbsolute(text);
+  return reference;
 }
 
 function getFlake(world: FetchWorld, argument: Lazy): Lazy {
   const reference = flakeReference(argument);
-  if (isRelative(reference)) throw fault(`flake reference '${plainText(argument)}' is not an absolute path`);
+  if (isRelative(reference)) throw notAbsolute(plainText(argument));
   if (!world.pure || isLocked(reference)) return world.getFlake(reference);
   const message = `cannot call 'getFlake' on unlocked flake reference '${plainText(argument)}'`;
   throw fault(message, "Add a revision or a `narHash` to it, make it an input, or pass --impure.", "impure");

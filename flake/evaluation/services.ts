@@ -2,6 +2,7 @@
 import { DendraError } from "../../failsafe/error.ts";
 import type { Fetcher } from "../../fetch/fetcher.ts";
 import { formatReference, isLocked, type Reference } from "../../fetch/reference.ts";
+import type { RegistryScope } from "../../fetch/registry.ts";
 import { nodeAt, splitInputPath } from "../../lock/graph.ts";
 import type { TreeHandle } from "../../store/tree-handle.ts";
 import { createFetcher } from "../create-fetcher.ts";
@@ -30,9 +31,8 @@ export class Services {
     return (await (await this.openFetcher()).fetchLocked(locked, { name: input })).tree;
   }
 
-  async fetchTree(reference: Reference, useRegistries: boolean): Promise<MountableSource> {
-    const fetcher = await this.openFetcher();
-    return fetcher.fetch(useRegistries ? await fetcher.resolveRegistry(reference, "all") : reference);
+  async fetchTree(reference: Reference, registries: RegistryScope): Promise<MountableSource> {
+    return (await this.openFetcher()).fetch(reference, { registries });
   }
 
   async download({ url, unpack, ...expected }: Download): Promise<Omit<MountableSource, "locked">> {

@@ -3,6 +3,7 @@
 import { decodeText } from "../../failsafe/decode-text.ts";
 import { DendraError, toDiagnostic } from "../../failsafe/error.ts";
 import { describeReference, isRelative, parseReference, type Reference } from "../../fetch/reference.ts";
+import type { RegistryScope } from "../../fetch/registry.ts";
 import { isUnavailable } from "../../fetch/unavailable.ts";
 import { checkHash, expectedNarHash } from "../../fetch/verify.ts";
 import { canonicalPath, resolvePath } from "../../lang/paths.ts";
@@ -54,10 +55,10 @@ export class Sources {
     return storePath;
   }
 
-  fetchTree(reference: Reference): PinnedSource {
+  fetchTree(reference: Reference, registries: RegistryScope = "limited"): PinnedSource {
     if (this.isVirtual(reference)) return this.mountVirtual(reference);
     const label = describeReference(reference);
-    const source = this.needing(label, () => this.services.fetchTree(reference, !this.settings.pure));
+    const source = this.needing(label, () => this.services.fetchTree(reference, registries));
     if (!this.files.mounts.has(source.storePath)) this.mount(source, label);
     return source;
   }
@@ -83,7 +84,7 @@ export class Sources {
   resolve(entry: string, directory: string): string {
     const text = fromByteString(entry);
     if (isTarballUrl(text)) return this.download({ url: expandChannel(text), name: "source", unpack: true });
-    if (text.startsWith("flake:")) return this.fetchTree(parseReference(text.slice("flake:".length))).storePath;
+    if (text.startsWith("flake:")) return this.fetchTree(parseReference(text.slice("flake:".length)), "all").storePath;
     return resolvePath(directory, entry);
   }
 

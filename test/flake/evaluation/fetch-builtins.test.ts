@@ -28,6 +28,7 @@ describe.skipIf(!hasNix)("the fetching builtins", () => {
     await box.commit("dirty");
     box.write({ "dirty/file": "two" });
     await box.run("tar", ["czf", "packed.tar.gz", "packed"]);
+    await box.run("cp", ["packed.tar.gz", "latest"]);
     pins.tree = (await box.nix(["hash", "path", "packed"])).stdout.trim();
     pins.file = (await box.nix(["hash", "file", "--base32", "packed/default.nix"])).stdout.trim();
   });
@@ -40,6 +41,10 @@ describe.skipIf(!hasNix)("the fetching builtins", () => {
     [
       "fetchTree of a tarball",
       () => withFiles(`fetchTree { type = "tarball"; url = "${tarball}"; narHash = "${pins.tree}"; }`),
+    ],
+    [
+      "fetchTree of a tarball's URL that has no ending",
+      () => withFiles(`fetchTree "file://${box.path("latest")}?narHash=${encodeURIComponent(pins.tree)}"`),
     ],
     ["fetchTarball", () => withFiles(`fetchTarball { url = "${tarball}"; sha256 = "${pins.tree}"; name = "n"; }`)],
     ["fetchurl", () => `let r = builtins.fetchurl { url = "${file}"; sha256 = "${pins.file}"; }; in [ r (import r) ]`],
@@ -67,6 +72,9 @@ describe.skipIf(!hasNix)("the fetching builtins", () => {
     [() => `fetchTarball { url = "${tarball}"; sha256 = "${pins.file}"; }`, /hash mismatch/i],
     [() => `builtins.fetchurl { url = "${file}"; sha256 = ""; }`, /hash mismatch/i],
     [() => `builtins.fetchurl { url = "${file}"; hash = ""; }`, /unsupported argument 'hash' to 'fetchurl'/],
+    [() => `fetchTree "${repo}"`, /(have a|has no) scheme/],
+    [() => `fetchTree { type = "git"; url = "${repo}"; dir = "sub"; }`, /attribute 'dir' not supported/],
+    [() => 'builtins.parseFlakeRef "./sub"', /is not an absolute path/],
     [() => "fetchTree { }", /argument 'type' is missing/],
     [() => 'fetchTree { type = "git"; url = [ ]; }', /argument 'url' to 'fetchTree' is a list/],
     [
@@ -75,6 +83,12 @@ describe.skipIf(!hasNix)("the fetching builtins", () => {
     ],
   ])("fails as Nix does: %#", async (expression, cause) => {
     await failLikeNix(box, pure(expression()), cause);
+  });
+
+  test("the user's registry serves the search path, but not fetchTree", async () => {
+    expect(await box.nix(["registry", "add", "mine", `path:${box.path("packed")}`])).toMatchObject({ code: 0 });
+    await evalLikeNix(box, ["-I", "mine=flake:mine", ...impure("import <mine>")]);
+    await failLikeNix(box, impure('fetchTree "flake:mine"'), /cannot find (flake )?'flake:mine'/);
   });
 
   test("references are parsed and printed", async () => {
