@@ -207,6 +207,8 @@ export interface Snapshot {
   packages: Record<string, string[]>;
   /** By `/etc/…`, by `~/…` for a home, and by `~ada/…` for a home inside a host. */
   files: Record<string, SnapshotFile>;
+  /** Files and folders whose entries could not be evaluated, so that nothing tells whether they exist. */
+  unreadFiles?: string[];
   /** What could not be evaluated, and so is missing above. */
   gaps: { subject: string; error: Diagnostic }[];
 }

@@ -23,11 +23,41 @@ function showMarker(marker: Marker): string {
   return input ? `«needs ${input.replaceAll("'", "")}»` : `«error: ${marker.message.split("\n")[0]}»`;
 }
 
+const namedWrappers: Record<string, string> = {
+  "mkOverride 50": "mkForce",
+  "mkOverride 1000": "mkDefault",
+  "mkOverride 1500": "mkOptionDefault",
+  "mkOrder 500": "mkBefore",
+  "mkOrder 1500": "mkAfter",
+};
+
+/** `mkIf` and its like inside a definition, as the call that people wrote and its last argument. */
+function callOf(datum: Datum): [call: string, argument: Datum] | undefined {
+  const [entry, ...others] = fieldsOf(datum);
+  if (entry === undefined || others.length > 0 || !/^mk(If|Merge|Override|Order)$/.test(entry[0])) return undefined;
+  const [name, fields] = [entry[0], new Map(fieldsOf(entry[1]))];
+  const first = fields.get("priority") ?? fields.get("condition");
+  const argument = fields.get(name === "mkMerge" ? "contents" : "content");
+  const call = first === undefined ? name : `${name} ${flat(first)}`;
+  return argument === undefined ? undefined : [namedWrappers[call] ?? call, argument];
+}
+
+function fieldsOf(datum: Datum): [string, Datum][] {
+  return typeof datum === "object" && datum !== null && !Array.isArray(datum) ? Object.entries(datum) : [];
+}
+
+/** A call needs parentheses where it is an argument or an item. */
+function operand(datum: Datum, text: string): string {
+  return callOf(datum) ? `(${text})` : text;
+}
+
 function flat(datum: Datum): string {
+  const call = callOf(datum);
+  if (call) return `${call[0]} ${operand(call[1], flat(call[1]))}`;
   if (typeof datum === "string") return quoteString(datum);
   if (typeof datum !== "object" || datum === null) return String(datum);
   if (isMarker(datum)) return showMarker(datum).replace(/\s*\n\s*/g, " ");
-  if (Array.isArray(datum)) return ["[", ...datum.map(flat), "]"].join(" ");
+  if (Array.isArray(datum)) return ["[", ...datum.map((item) => operand(item, flat(item))), "]"].join(" ");
   return ["{", ...Object.entries(datum).map(([name, value]) => `${quoteName(name)} = ${flat(value)};`), "}"].join(" ");
 }
 
@@ -46,10 +76,12 @@ function broken(datum: Datum, width: number): string {
   if (isMarker(datum)) return showMarker(datum);
   const line = flat(datum);
   if (line.length <= width || typeof datum !== "object" || datum === null) return line;
+  const call = callOf(datum);
+  if (call) return `${call[0]} ${operand(call[1], broken(call[1], width - call[0].length))}`;
   if (Array.isArray(datum))
     return block(
       "[",
-      datum.map((item) => broken(item, width - 2)),
+      datum.map((item) => operand(item, broken(item, width - 2))),
       "]",
     );
   const binding = ([name, value]: [string, Datum]): string =>

@@ -17,7 +17,7 @@ export function aspectLocator(context: TaskContext): (entry: AspectEntry) => { d
   const all = definitionsIn(flakeModulesOf(context)?.modules() ?? []);
   const ownFile = (value: Lazy | undefined): string[] => {
     const module = value === undefined ? undefined : optional(context, () => force(value));
-    const path = module === undefined || module instanceof Attrs ? undefined : fileOf(context, module);
+    const path = module === undefined ? undefined : fileOf(context, module);
     return path === undefined || context.relativePath(path) === undefined ? [] : [context.displayPath(path)];
   };
   return ({ attribute, value, style }) => {
@@ -43,6 +43,11 @@ function outputPlace(context: TaskContext, attribute: OptionPath): Place[] {
 
 function fileOf(context: TaskContext, module: Value): string | undefined {
   if (module instanceof Lambda) return authorOf(context, module.template.position);
+  if (module instanceof Attrs) {
+    // `import ./a.nix` gives a set whose attributes are all written there.
+    const [file, ...others] = new Set(module.names().map((name) => authorOf(context, module.positionOf(name))));
+    return others.length === 0 ? file : undefined;
+  }
   const path = pathOf(module);
   return path && optional(context, () => context.evaluator.files.resolveImport(path));
 }

@@ -34,6 +34,12 @@ function describeMissing({ error, file, line }: SkippedImport): string {
   return `${what} (${showPlace({ file, line })})`;
 }
 
+/** `import ./a.nix`, as the whole of a nested home or system: its text lies in another file than its definition. */
+function isWholeFile({ home, parent, definition, origin }: ModuleNode): boolean {
+  const isRoot = parent !== undefined && definition !== undefined && parent.parent === definition.module;
+  return isRoot && origin !== noPosition && home !== definition.module.home;
+}
+
 export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
   const disabled = disabledKeys(assembly.roots);
   const seen = new Set<string>();
@@ -42,16 +48,17 @@ export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
     seen.add(`${kind} ${name}`);
     return [{ kind, name, imports: below() }];
   };
+  // One fault in a framework fails every module that it wraps.
+  const missing = (name: string): Route[] => step("missing", name, () => []).filter(({ repeated }) => !repeated);
   const visit = (node: ModuleNode): Route[] => {
     if (disabled.has(node.key)) return [];
     const skipped = skippedImport(node);
-    const below = (): Route[] =>
-      skipped ? [{ kind: "missing", name: describeMissing(skipped), imports: [] }] : node.imports.flatMap(visit);
+    const below = (): Route[] => (skipped ? missing(describeMissing(skipped)) : node.imports.flatMap(visit));
     const aspect = aspectBegunBy(index, node);
     // den hands over an aspect in several pieces, and sees to it that each loads once.
     if (aspect?.style === "den" && seen.has(`aspect ${aspect.id}`)) return below();
     if (aspect) return step("aspect", aspect.id, below);
-    return node.isFile && node.own && !skipped
+    return node.own && !skipped && (node.isFile || isWholeFile(node))
       ? step("file", node.loader.context.displayPath(node.home), below)
       : below();
   };

@@ -2,7 +2,7 @@ import { structuredPatch } from "diff";
 import type { Difference, Snapshot, SnapshotFile } from "../results.ts";
 import { maskHashes } from "./store-names.ts";
 
-type Contents = Pick<Snapshot, "options" | "unknown" | "packages" | "files" | "gaps">;
+type Contents = Pick<Snapshot, "options" | "unknown" | "packages" | "files" | "unreadFiles" | "gaps">;
 
 /** Past this many edits, finding the shortest patch takes seconds, and nobody reads it. */
 const mostEdits = 2_000;
@@ -50,9 +50,14 @@ function shownText(file: SnapshotFile | undefined): string | undefined {
   return file && (file.text ?? file.recipe ?? `link to ${file.source}\n`);
 }
 
-function diffFiles(before: Snapshot["files"], after: Snapshot["files"]): Pick<Difference, "files" | "rebuilt"> {
+function isUnread({ unreadFiles = [] }: Contents, path: string): boolean {
+  return unreadFiles.some((unread) => `${path}/`.startsWith(`${unread}/`));
+}
+
+function diffFiles(before: Contents, after: Contents): Pick<Difference, "files" | "rebuilt"> {
   const found: Pick<Difference, "files" | "rebuilt"> = { files: [], rebuilt: [] };
-  for (const [path, old, current] of paired(before, after)) {
+  for (const [path, old, current] of paired(before.files, after.files)) {
+    if ((!old && isUnread(before, path)) || (!current && isUnread(after, path))) continue;
     const [left, right] = [shownText(old), shownText(current)];
     if (left === right && old?.source === current?.source) continue;
     if (left !== undefined && right !== undefined && maskHashes(left) === maskHashes(right)) {
@@ -97,7 +102,7 @@ export function diffSnapshots(before: Contents, after: Contents): Difference {
   for (const gap of [...redefined, ...after.gaps, ...before.gaps, ...unknown]) {
     if (!gaps.has(gap.subject)) gaps.set(gap.subject, gap);
   }
-  return { options, packages, ...diffFiles(before.files, after.files), gaps: [...gaps.values()] };
+  return { options, packages, ...diffFiles(before, after), gaps: [...gaps.values()] };
 }
 
 export function isEmptyDifference({ options, packages, files, rebuilt }: Difference): boolean {

@@ -15,7 +15,7 @@ import { showPlace } from "../place.ts";
 import type { Group } from "../provenance/cursor.ts";
 import { DatumReader, toDatum } from "../provenance/datum.ts";
 import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
-import { attempt, brief, fieldAt, isUnknowable, textAt } from "../provenance/probe.ts";
+import { attempt, brief, fieldAt, isUnknowable, optional, textAt } from "../provenance/probe.ts";
 import type { Datum, Snapshot, Target } from "../results.ts";
 import { contentsOf } from "./file-contents.ts";
 import { packagesNamedIn, splitPackageName } from "./store-names.ts";
@@ -25,6 +25,7 @@ const notCompared = /(^|\.)(assertions|warnings)$/;
 
 class SnapshotTaker {
   readonly files = new Map<string, Snapshot["files"][string]>();
+  readonly unreadFiles: string[] = [];
   readonly gaps: Snapshot["gaps"] = [];
   readonly packages = new Map<string, Set<string>>();
 
@@ -37,7 +38,9 @@ class SnapshotTaker {
     this.packageList(["environment", "systemPackages"]);
     this.packageList(["fonts", "packages"]);
     this.guarded(["boot", "kernelPackages", "kernel"], (kernel) => this.addPackage(kernel));
-    this.members(["users", "users"], (_, __, path) => this.packageList([...path, "packages"]));
+    this.guarded(["users", "users"], (set) => {
+      for (const name of forceAttrs(set).names()) this.packageList(["users", "users", name, "packages"]);
+    });
     this.fileSet(["environment", "etc"], "/etc/");
     this.units(["systemd", "units"], "/etc/systemd/system/");
     this.units(["systemd", "user", "units"], "/etc/systemd/user/");
@@ -57,20 +60,13 @@ class SnapshotTaker {
   }
 
   /** Calls `use` on the value at `path`, if this kind of target has one, and notes a failure as a gap. */
-  private guarded(path: OptionPath, use: (value: Lazy) => void): void {
+  private guarded(path: OptionPath, use: (value: Lazy) => void): boolean {
     const { error } = attempt(this.context, () => {
       const value = fieldAt(this.config, ...path);
       if (value !== undefined) use(value);
     });
     if (error) this.gaps.push({ subject: showOptionPath(path), error: brief(error) });
-  }
-
-  private members(path: OptionPath, use: (member: Attrs, name: string, path: OptionPath) => void): void {
-    this.guarded(path, (set) => {
-      for (const name of forceAttrs(set).names()) {
-        this.guarded([...path, name], (member) => use(forceAttrs(member), name, [...path, name]));
-      }
-    });
+    return error === undefined;
   }
 
   private addVersion(name: string, version: string): void {
@@ -88,8 +84,20 @@ class SnapshotTaker {
     });
   }
 
+  /** Calls `use` on each member of a set that stands for the files in `folder`. */
+  private entries(path: OptionPath, folder: string, use: (entry: Attrs, name: string) => void): void {
+    const isListed = this.guarded(path, (set) => {
+      for (const name of forceAttrs(set).names()) {
+        if (this.guarded([...path, name], (entry) => use(forceAttrs(entry), name))) continue;
+        const target = optional(this.context, () => textAt(set, name, "target"));
+        this.unreadFiles.push(folder + fromByteString(target ?? name));
+      }
+    });
+    if (!isListed) this.unreadFiles.push(folder.slice(0, -1));
+  }
+
   private fileSet(path: OptionPath, folder: string): void {
-    this.members(path, (entry, name) => {
+    this.entries(path, folder, (entry, name) => {
       if (fieldAt(entry, "enable") === false) return;
       const target = folder + fromByteString(textAt(entry, "target") ?? name);
       for (const [below, file] of contentsOf(this.context, entry)) this.files.set(target + below, file);
@@ -97,7 +105,7 @@ class SnapshotTaker {
   }
 
   private units(path: OptionPath, folder: string): void {
-    this.members(path, (unit, name) => {
+    this.entries(path, folder, (unit, name) => {
       const text = fieldAt(unit, "enable") === false ? undefined : textAt(unit, "text");
       if (text !== undefined) this.files.set(folder + fromByteString(name), { text: fromByteString(text) });
     });
@@ -152,6 +160,7 @@ export function takeSnapshot(context: TaskContext, target: Target): Snapshot {
     ...options,
     packages: Object.fromEntries([...taker.packages].map(([name, versions]) => [name, [...versions].sort()])),
     files: Object.fromEntries(taker.files),
+    unreadFiles: taker.unreadFiles,
     gaps: [...new Map(gaps.map((gap) => [`${gap.subject} ${gap.error.message}`, gap])).values()],
   };
 }

@@ -137,3 +137,13 @@ test("an option whose value is unknown on both sides is listed, with its definit
     "services.z.enable: needs the input nixpkgs\n    your files define it as false → true",
   );
 });
+
+test("a file that one side cannot evaluate is not called removed or added", async () => {
+  const module = (text: string) => `{ flake.modules.nixos.host-gateway = { pkgs, ... }: {
+    environment.etc."a.conf".text = ${text}; }; }`;
+  const fleet = await Repository.fleet({ "modules/etc.nix": module('"plain"') });
+  fleet.write({ "modules/etc.nix": module("toString pkgs.hello") });
+  const { files, gaps } = await fleet.json("diff", "gateway");
+  expect(files).toEqual([]);
+  expect(gaps.map(({ subject }) => subject)).toContain('environment.etc."a.conf"');
+});

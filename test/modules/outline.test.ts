@@ -357,3 +357,19 @@ test("tree shows a module that does not parse as imported, and still describes t
   expect(at("features/sshd")).toMatchObject({ status: "imported", aspects: ["nixos.sshd"] });
   expect(await fleet.text("tree")).toMatch(/bad\.nix +error: syntax error.*\(modules\/bad\.nix:3\)/);
 });
+
+test("a module that is given as `import ./file.nix` is traced to that file", async () => {
+  const repository = await Repository.of(
+    { "db.nix": '{ time.timeZone = "UTC"; }', "ada.nix": '{ home.stateVersion = "25.05"; }' },
+    `{
+      nixosModules.db = import ./db.nix;
+      nixosConfigurations.box = inputs.nixpkgs.lib.nixosSystem { modules = [
+        inputs.self.nixosModules.db
+        inputs.home-manager.nixosModules.home-manager
+        { home-manager.users.ada = import ./ada.nix; }
+      ]; };
+    }`,
+  );
+  expect((await repository.json("graph")).aspects).toMatchObject([{ name: "db", files: ["db.nix"], usedBy: ["box"] }]);
+  expect(await repository.text("graph")).toBe("box\n├─ nixos.db\n└─ home of ada\n   └─ ada.nix\n");
+});

@@ -245,3 +245,13 @@ test("a module that is disabled, or keyed and imported twice, defines as the mod
   const { value, items } = await fleet.json("why", "server", "my.words");
   expect([value, items.map((item) => item.value)]).toEqual([["once"], ["once"]]);
 });
+
+test("wrappers inside a definition read as they were written", async () => {
+  const fleet = await Repository.fleet({
+    "modules/wrapped.nix": `{ flake.modules.nixos.host-gateway = { lib, ... }: with lib; {
+      services.x = { a = mkDefault 1; b = mkIf true (mkOverride 7 2); c = mkMerge [ (mkAfter [ ]) ]; }; }; }`,
+  });
+  expect(await fleet.text("why", "gateway", "services.x")).toContain(
+    "{ a = mkDefault 1; b = mkIf true (mkOverride 7 2); c = mkMerge [ (mkAfter [ ]) ]; }",
+  );
+});
