@@ -98,13 +98,24 @@ function nonEmpty(name: string, list: Lazy): NixList {
   return items;
 }
 
+/** Nix sorts a list this short by insertion. With a comparison that is no real order, the method shows in the result. */
+const longestInserted = 16;
+
 function sort(comparator: Lazy, list: Lazy): NixList {
   const items = forceList(list);
   if (items.length === 0) return items;
   const before = forceCallable(comparator);
   for (const item of items) force(item);
-  // The sort is stable and only ever asks whether its first argument must move ahead of its second.
-  return items.toSorted((a, b) => (forceBool(apply2(before, a, b, noPosition)) ? -1 : 0));
+  const movesAhead = (later: Lazy, earlier: Lazy): boolean => forceBool(apply2(before, later, earlier, noPosition));
+  // The built-in sort is stable, and only ever asks whether its first argument must move ahead of its second.
+  if (items.length > longestInserted) return items.toSorted((a, b) => (movesAhead(a, b) ? -1 : 0));
+  const sorted: Lazy[] = [];
+  for (const item of items) {
+    let place = sorted.length;
+    while (place > 0 && movesAhead(item, sorted[place - 1])) place--;
+    sorted.splice(place, 0, item);
+  }
+  return sorted;
 }
 
 function partition(test: Lazy, list: Lazy): Attrs {

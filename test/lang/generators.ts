@@ -200,6 +200,16 @@ export const regexUse = fc
   )
   .map(([builtin, pattern, subject]) => `builtins.${builtin} ${JSON.stringify(pattern)} "${subject}"`);
 
+const numbers = (maxLength) => fc.array(fc.nat(9), { maxLength, size: "max" }).map(join);
+
+/** Short lists under any comparison, and long ones under those that are orders but for their ties. */
+export const sorting = fc
+  .oneof(
+    fc.tuple(pick("a == 3", "a + 2 < b", "a != b", "a * b < 20"), numbers(16)),
+    fc.tuple(pick("a / 3 < b / 3", "a / 3 <= b / 3", "a / 2 >= b / 2"), numbers(150)),
+  )
+  .map(([comparison, items]) => `builtins.sort (a: b: ${comparison}) [ ${items} ]`);
+
 export const floatText = fc
   .oneof(
     fc.double({ min: 1e-300, max: 1e300, noNaN: true }),
