@@ -17,3 +17,12 @@ const codes = new Set([
 
 /** Whether a fetch failed because the source cannot be had here and now, as opposed to being wrong or unsafe. */
 export const isUnavailable = (error: unknown): boolean => codes.has(toDiagnostic(error).code);
+
+/** Such a failure in a few words: the input's name and the cause, without its reference, and with URLs cut to their hosts. */
+export function summariseUnavailable(error: unknown): string {
+  const { code, message } = toDiagnostic(error);
+  const [, subject, cause] = /^(cannot fetch input '.*?') from '.*?': (.*)$/s.exec(message) ?? [];
+  if (!subject) return message;
+  if (code === "offline") return `${subject}: it is not in the cache, and --offline is set`;
+  return `${subject}: ${cause.replace(/(https?:\/\/[^/\s]+)\/[^\s']*[^\s':]/g, "$1")}`;
+}

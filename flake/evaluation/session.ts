@@ -3,7 +3,7 @@
 import { setMaxListeners } from "node:events";
 import { toDiagnostic } from "../../failsafe/error.ts";
 import type { EngineEvent, Observer } from "../../failsafe/events.ts";
-import { isUnavailable } from "../../fetch/unavailable.ts";
+import { isUnavailable, summariseUnavailable } from "../../fetch/unavailable.ts";
 import type { LockGraph } from "../../lock/graph.ts";
 import { sameLock } from "../../lock/serialise.ts";
 import type { EvaluationOptions } from "../options.ts";
@@ -149,9 +149,9 @@ export class Session {
       this.current = reading;
       return reading;
     } catch (error) {
-      const { message, data } = toDiagnostic(error);
+      const { data } = toDiagnostic(error);
       if (!this.mayFallBack || !isUnavailable(error) || data?.locking === undefined) throw error;
-      this.fallbackReason = message;
+      this.fallbackReason = summariseUnavailable(error);
       return this.read();
     }
   }
@@ -211,7 +211,7 @@ export class Session {
       if (service !== "fetchInput" || purpose !== "inspect" || library !== "pinned" || !isUnavailable(error))
         throw error;
       if (this.mayFallBack) {
-        this.fallbackReason = toDiagnostic(error).message;
+        this.fallbackReason = summariseUnavailable(error);
         this.reread(() => this.read()).catch(() => {});
       }
       lane.abandon(reading.plan, new InputUnavailable());

@@ -3,6 +3,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { findLogin } from "../../fetch/http/netrc.ts";
 import { parseReference } from "../../fetch/reference.ts";
+import { summariseUnavailable } from "../../fetch/unavailable.ts";
 import { hashBytes } from "../../store/hash.ts";
 import { hasNix } from "../support/sandbox.ts";
 import { freePort } from "../support/sshd.ts";
@@ -332,3 +333,14 @@ test.each(["socks5", "https"])(
     expect(stderr).not.toMatch(/Warning|node --trace/);
   },
 );
+
+test("an input that cannot be had is summed up by its name and the cause", async () => {
+  const { box } = await setUp();
+  const summary = (offline: boolean) =>
+    box
+      .fetcher({ offline })
+      .fetch(parseReference(`github:o/absent/${rev}`), { name: "a" })
+      .catch(summariseUnavailable);
+  expect(await summary(true)).toBe("cannot fetch input 'a': it is not in the cache, and --offline is set");
+  expect(await summary(false)).toMatch(/^cannot fetch input 'a': https:\/\/[a-z.]+ answered HTTP 404 Not Found$/);
+});
