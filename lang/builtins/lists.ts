@@ -7,6 +7,7 @@ import { itemsEqual, lessThan, numberOf } from "../values/compare.ts";
 import { forceAttrs, forceBool, forceInt, forceList, forcePlainString, select } from "../values/expect.ts";
 import { force, forceAt, suspend } from "../values/thunk.ts";
 import { isString, type Lazy, type NixList, newList, textOf, type Value } from "../values/value.ts";
+import { sortStably } from "./sort.ts";
 import type { BuiltinTable } from "./table.ts";
 
 /** Beyond this V8 keeps an array as a hash table. */
@@ -98,24 +99,12 @@ function nonEmpty(name: string, list: Lazy): NixList {
   return items;
 }
 
-/** Nix sorts a list this short by insertion. With a comparison that is no real order, the method shows in the result. */
-const longestInserted = 16;
-
 function sort(comparator: Lazy, list: Lazy): NixList {
   const items = forceList(list);
   if (items.length === 0) return items;
   const before = forceCallable(comparator);
   for (const item of items) force(item);
-  const movesAhead = (later: Lazy, earlier: Lazy): boolean => forceBool(apply2(before, later, earlier, noPosition));
-  // The built-in sort is stable, and only ever asks whether its first argument must move ahead of its second.
-  if (items.length > longestInserted) return items.toSorted((a, b) => (movesAhead(a, b) ? -1 : 0));
-  const sorted: Lazy[] = [];
-  for (const item of items) {
-    let place = sorted.length;
-    while (place > 0 && movesAhead(item, sorted[place - 1])) place--;
-    sorted.splice(place, 0, item);
-  }
-  return sorted;
+  return sortStably(items, (later, earlier) => forceBool(apply2(before, later, earlier, noPosition)));
 }
 
 function partition(test: Lazy, list: Lazy): Attrs {

@@ -200,15 +200,17 @@ export const regexUse = fc
   )
   .map(([builtin, pattern, subject]) => `builtins.${builtin} ${JSON.stringify(pattern)} "${subject}"`);
 
-const numbers = (maxLength) => fc.array(fc.nat(9), { maxLength, size: "max" }).map(join);
-
-/** Short lists under any comparison, and long ones under those that are orders but for their ties. */
+/** Also by comparisons that are no real order, under which the method of sorting shows. */
 export const sorting = fc
-  .oneof(
-    fc.tuple(pick("a == 3", "a + 2 < b", "a != b", "a * b < 20"), numbers(16)),
-    fc.tuple(pick("a / 3 < b / 3", "a / 3 <= b / 3", "a / 2 >= b / 2"), numbers(150)),
+  .tuple(
+    pick("a / 3 < b / 3", "a / 3 <= b / 3", "a > b", "a == 3", "a + 2 < b", "a != b", "a * b < 20"),
+    fc.array(fc.nat(9), { maxLength: 120, size: "max" }),
+    fc.boolean(),
   )
-  .map(([comparison, items]) => `builtins.sort (a: b: ${comparison}) [ ${items} ]`);
+  .map(([comparison, items, inRuns]) => {
+    const runs = [...items.slice(0, 40).sort(), ...items.slice(40, 80).sort().reverse(), ...items.slice(80)];
+    return `builtins.sort (a: b: ${comparison}) [ ${join(inRuns ? runs : items)} ]`;
+  });
 
 export const floatText = fc
   .oneof(
