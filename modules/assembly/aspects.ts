@@ -44,6 +44,13 @@ function classNamed(word: string): string | undefined {
   return classWords.find(([pattern]) => pattern.test(word.replace(/-?modules?$/i, "")))?.[1];
 }
 
+/** The option that a `deferredModule` notes in the `_file` of each of its definitions. */
+function viaOption(file: string): string | undefined {
+  const note = ", via option ";
+  const at = file.lastIndexOf(note);
+  return at < 0 ? undefined : fromByteString(file.slice(at + note.length));
+}
+
 /** Paths are equal by name, and everything else by identity. */
 function identityOf(value: Value): unknown {
   if (value instanceof Attrs) return value.size > 0 ? value : undefined;
@@ -55,6 +62,7 @@ export class AspectIndex {
   private readonly ids = new Set<string>();
   private readonly denNames = new Set<string>();
   private readonly byValue = new Map<unknown, AspectEntry>();
+  private readonly byNode = new WeakMap<ModuleNode, AspectEntry | undefined>();
   private readonly byOption = new Map<string, AspectEntry>();
 
   constructor(private readonly context: TaskContext) {
@@ -65,14 +73,19 @@ export class AspectIndex {
   }
 
   /** The aspect that this import is. A `deferredModule` that was copied on its way is known by its `_file`. */
-  of({ source, written, imports, body, file }: ModuleNode): AspectEntry | undefined {
+  of(node: ModuleNode): AspectEntry | undefined {
+    if (!this.byNode.has(node)) this.byNode.set(node, this.recognise(node));
+    return this.byNode.get(node);
+  }
+
+  private recognise({ source, written, imports, body, file }: ModuleNode): AspectEntry | undefined {
     const known = (value: Value | undefined) => (value === undefined ? undefined : this.byValue.get(identityOf(value)));
     const direct = known(source) ?? known(written);
     if (direct) return direct;
     const [, markedClass, marked] = (body.has("_file") && denMark.exec(file)) || [];
     if (marked) return this.denAspect([...denStores[0], ...marked.split("/")], markedClass);
     const last = imports.at(-1);
-    const option = last?.body.has("_file") ? /.*, via option (.*)$/s.exec(fromByteString(last.file))?.[1] : undefined;
+    const option = last?.body.has("_file") ? viaOption(last.file) : undefined;
     if (option === undefined) return undefined;
     const [, path, className] = denOption.exec(option) ?? [];
     const inDen = () => optional(this.context, () => this.denAspect(parseOptionPath(path), className));

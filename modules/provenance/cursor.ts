@@ -14,7 +14,7 @@ import { Configuration, isConfiguration, recipeOf } from "./configuration.ts";
 import {
   DefinitionSet,
   defaultPriority,
-  definitionsOf,
+  definitionsIn,
   pushDown,
   type RawDefinition,
   type SettledDefinition,
@@ -50,9 +50,13 @@ export function rootCursor(configuration: Configuration, reach: Reach, roots?: M
 
 function scopeCursor(scope: Scope, lostRoots: ModuleNode[]): Group {
   const { configuration, roots } = scope;
-  const modules = [...mergeOrder(roots), ...lostRoots.flatMap((root) => mergeOrder([root]))];
+  const given = once(() => {
+    const active = mergeOrder(roots);
+    const lost = lostRoots.flatMap((root) => mergeOrder([root]));
+    return definitionsIn(lost.length > 0 ? [...active, ...lost] : active);
+  });
   const options = lazy(() => configuration.options);
-  return new Group(scope, configuration.recipe.prefix, modules.flatMap(definitionsOf), options, configuration.config);
+  return new Group(scope, configuration.recipe.prefix, given, options, configuration.config);
 }
 
 /** A definition as the module that a submodule makes of it. */
@@ -75,13 +79,12 @@ export function loadDefinition(
 
 export class Group {
   readonly kind = "group";
-  /** The sets that modules give for this group. */
-  readonly given = once(() => new DefinitionSet(this.raw.flatMap(pushDown)));
 
   constructor(
     readonly scope: Scope,
     readonly path: OptionPath,
-    private readonly raw: readonly RawDefinition[],
+    /** The sets that modules give for this group. */
+    readonly given: () => DefinitionSet,
     private readonly options: Lazy,
     readonly value: Lazy,
   ) {}
@@ -94,10 +97,11 @@ export class Group {
   child(name: string): Cursor | undefined {
     const { scope } = this;
     const path = [...this.path, name];
-    const raw = this.given().select(name);
     const value = lazy(() => memberOf(this.value, name));
     const declared = attrsAt(attrsAt(this.options)?.get(name));
-    if (declared && tagOf(declared) !== "option") return new Group(scope, path, raw, declared, value);
+    if (declared && tagOf(declared) !== "option")
+      return new Group(scope, path, () => this.given().group(name), declared, value);
+    const raw = this.given().select(name);
     if (declared) {
       const definitions = [...defaultOf(declared, scope), ...raw];
       const type = lazy(() => attrsAt(declared, "type") ?? null);

@@ -60,7 +60,7 @@ function content(wrapper: Attrs): Lazy {
   return wrapper.get("content") ?? null;
 }
 
-export function definitionsOf(module: ModuleNode): RawDefinition[] {
+function definitionsOf(module: ModuleNode): RawDefinition[] {
   const enclosing = module.definition;
   return module.config.map(({ value, position }) => ({
     module,
@@ -181,7 +181,7 @@ function ranked(definition: RawDefinition, priority: Lazy): SettledDefinition {
 
 function discharge(definition: RawDefinition, worthFollowing: Filter): SettledDefinition[] {
   if (definition.loss && !worthFollowing(definition)) return [];
-  const plain = { ...definition, rank: plainPriority };
+  const plain = (): SettledDefinition => ({ ...definition, rank: plainPriority });
   const { value: parts, error } = attempt(definition.module.loader.context, (): SettledDefinition[] => {
     const [wrapper, ...wrappers] = definition.wrappers;
     if (wrapper?.kind === "if") {
@@ -192,7 +192,7 @@ function discharge(definition: RawDefinition, worthFollowing: Filter): SettledDe
       return [ranked({ ...definition, value, wrappers: [] }, wrapper.priority)];
     }
     const value = force(definition.value);
-    if (!(value instanceof Attrs)) return [plain];
+    if (!(value instanceof Attrs)) return [plain()];
     switch (tagOf(value)) {
       case "merge":
         return forceList(select(value, "contents")).flatMap((item, index) =>
@@ -209,10 +209,10 @@ function discharge(definition: RawDefinition, worthFollowing: Filter): SettledDe
         return discharge({ ...definition, file, value: value.get("value") ?? null }, worthFollowing);
       }
       default:
-        return [plain];
+        return [plain()];
     }
   });
-  return parts ?? [{ ...plain, error }];
+  return parts ?? [{ ...plain(), error }];
 }
 
 /** Evaluates a definition far enough to see its `mkOrder`. */

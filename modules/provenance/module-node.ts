@@ -268,6 +268,14 @@ export function disabledKeys(roots: readonly ModuleNode[]): Set<string> {
 
 /** The modules that count, in the order their definitions merge: breadth first, once per key, then reversed. */
 export function mergeOrder(roots: readonly ModuleNode[]): ModuleNode[] {
+  const order = mergeOrders.get(roots) ?? activeModules(roots).reverse();
+  mergeOrders.set(roots, order);
+  return order;
+}
+
+const mergeOrders = new WeakMap<readonly ModuleNode[], ModuleNode[]>();
+
+function activeModules(roots: readonly ModuleNode[]): ModuleNode[] {
   const seen = disabledKeys(roots);
   const active: ModuleNode[] = [];
   const admit = (nodes: readonly ModuleNode[]): void => {
@@ -278,5 +286,5 @@ export function mergeOrder(roots: readonly ModuleNode[]): ModuleNode[] {
   };
   admit(roots);
   for (const node of active) admit(node.imports);
-  return active.reverse();
+  return active;
 }
