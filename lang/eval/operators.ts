@@ -16,8 +16,9 @@ import type { Scope } from "./scope.ts";
 
 type Operation = (a: Value, b: Value) => Value;
 
+/** A trace points at where the code starts; an error of the operation itself at `position`, the operator. */
 function strictOperation(operation: Operation, left: Code, right: Code, position: Position): Code {
-  return other(position, (env) => {
+  return other(Math.min(left.position, right.position, position), (env) => {
     const a = evaluate(left, env);
     const b = evaluate(right, env);
     try {
@@ -81,7 +82,7 @@ export function compileBinary({ operator, operatorStart, left, right }: BinaryEx
 
 /** The left side decides what `+` means. */
 function plus(left: Code, right: Code, position: Position, copier: PathCopier): Code {
-  return other(position, (env) => {
+  return other(left.position, (env) => {
     const a = evaluate(left, env);
     try {
       if (numberOf(a) !== undefined) return addNumbers(a, evaluate(right, env));
