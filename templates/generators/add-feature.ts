@@ -47,10 +47,12 @@ const placeholders: Record<ModuleClass, string> = {
 
 /** A folder called `features` or the like, or else the one with the most such aspects that are no host's or user's. */
 function featureFolder(survey: Survey, moduleClass: ModuleClass): string {
-  const folders = sharedModules(survey)
-    .filter((module) => module.class === moduleClass && !isBase(module) && !userOf(survey, module))
+  const shared = sharedModules(survey)
+    .filter((module) => module.class === moduleClass && !userOf(survey, module))
     .filter(({ file }) => survey.roots.some((root) => isInside(root, file)) && !/(^|\/)_/.test(file))
-    .filter(({ file }) => !survey.targets.some(({ name }) => pathMentions(file, name)))
+    .filter(({ file }) => !survey.targets.some(({ name }) => pathMentions(file, name)));
+  // A base aspect is often kept apart, so its place counts only when there is no other.
+  const folders = (shared.every(isBase) ? shared : shared.filter((module) => !isBase(module)))
     .map(({ name, file }) => {
       const folder = posix.dirname(file);
       return mentions(posix.basename(folder), name) && !survey.roots.includes(folder) ? posix.dirname(folder) : folder;
