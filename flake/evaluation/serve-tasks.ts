@@ -49,7 +49,7 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
     if ((plan || independent) && isHeapLarge()) {
       forgetOutputs();
       workspace.release();
-      collectGarbage();
+      await collectGarbage();
     }
     const { context, unplanned } = workspace;
     unplanned.task = false;
