@@ -52,11 +52,10 @@ function featureFolder(survey: Survey, moduleClass: ModuleClass): string {
     .filter(({ file }) => survey.roots.some((root) => isInside(root, file)) && !/(^|\/)_/.test(file))
     .filter(({ file }) => !survey.targets.some(({ name }) => pathMentions(file, name)));
   // A base aspect is often kept apart, so its place counts only when there is no other.
-  const folders = (shared.every(isBase) ? shared : shared.filter((module) => !isBase(module)))
-    .map(({ name, file }) => {
-      const folder = posix.dirname(file);
-      return mentions(posix.basename(folder), name) && !survey.roots.includes(folder) ? posix.dirname(folder) : folder;
-    });
+  const folders = (shared.every(isBase) ? shared : shared.filter((module) => !isBase(module))).map(({ name, file }) => {
+    const folder = posix.dirname(file);
+    return mentions(posix.basename(folder), name) && !survey.roots.includes(folder) ? posix.dirname(folder) : folder;
+  });
   const ranked = byFrequency(folders);
   const named = ranked.map((folder) => /^(.*\/)?(features|aspects)(?=\/|$)/.exec(folder)?.[0]).find(Boolean);
   return named ?? folderNamed(survey, /^(features|aspects)$/) ?? ranked[0] ?? mainRoot(survey);
