@@ -55,7 +55,8 @@ async function readLocal(job: Job, url: string, request: DownloadRequest): Promi
   if (!path.startsWith("/")) throw badReference(`'${url}' must use an absolute path`, "The form is file:///PATH.");
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats) throw new DendraError("no-such-path", `${request.unpack ? "tarball" : "file"} '${path}' does not exist`);
-  if (!stats.isFile()) {
+  // devenv has its users declare /dev/null, as a placeholder to override.
+  if (!stats.isFile() && path !== "/dev/null") {
     const scheme = existsSync(`${path}/.git`) ? "git+file://" : "path:";
     throw badReference(
       `'${path}' is not a file`,

@@ -95,8 +95,9 @@ export class Registries {
   private async notFound(job: Job, reference: Reference, scope: RegistryScope): Promise<DendraError> {
     const id = String(reference.id);
     const typo = await this.find(job, scope, ({ from }) => nearestName(id, [String(from.id)]) !== undefined);
+    const full = reference.ref ? `github:${id}/${reference.ref}` : `github:OWNER/${id}`;
     return new DendraError("not-in-registry", `cannot find '${describeReference(reference)}' in the flake registries`, {
-      hint: typo ? `Did you mean '${typo.from.id}'?` : `Give a full reference, such as github:OWNER/${id}.`,
+      hint: typo ? `Did you mean '${typo.from.id}'?` : `Give a full reference, such as ${full}.`,
     });
   }
 }

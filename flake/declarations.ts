@@ -43,6 +43,8 @@ function scalarOf(value: LiteralSet | Expr): Reference[string] | undefined {
 }
 
 class DeclarationReader {
+  private count = 0;
+
   constructor(
     private readonly file: NixFile,
     private readonly directory: string,
@@ -106,6 +108,9 @@ class DeclarationReader {
       throw invalidFlake(this.file, attribute.at, "the 'self' of another flake cannot be overridden", "Remove it.");
     if (depth > lockLimits.depth)
       throw invalidFlake(this.file, attribute.at, `overrides nest past the limit of ${lockLimits.depth} levels`);
+    // Aliases let a short file declare exponentially many.
+    if (++this.count > lockLimits.inputs)
+      throw invalidFlake(this.file, attribute.at, `the flake declares more than ${lockLimits.inputs} inputs`);
     const text = scalarOf(attribute.value);
     const set = this.set(name, attribute, typeof text === "string" ? `Write \`${name}.url = "${text}";\`.` : undefined);
     const [url, flakeness, follows, overrides] = ownNames.map((own) => set.get(own));

@@ -1,3 +1,4 @@
+import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { posix } from "node:path";
 import { decodeText } from "../failsafe/decode-text.ts";
 import { DendraError } from "../failsafe/error.ts";
@@ -25,6 +26,15 @@ function resolveLinks(tree: SourceTree, path: string): string | undefined {
     else pending.unshift(...tree.readLink(next).split("/"));
   }
   return current;
+}
+
+/** For a `path` reference Nix copies the link and not what it leads to, so evaluation would find no flake there. */
+export function refuseSymlink(path: string): void {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return;
+  const target = existsSync(path) ? realpathSync.native(path) : undefined;
+  throw new DendraError("not-a-flake", `'${path}' is a symlink, which a path reference does not follow`, {
+    hint: target ? `Name the folder itself: path:${target}.` : "What it points to does not exist.",
+  });
 }
 
 /** The folder of a flake, inside the source tree that holds it. */

@@ -44,10 +44,19 @@ function assign(file: NixFile, set: LiteralSet, { path, value }: Assignment): vo
   if (value.kind === "attrs") readLiteralSet(file, value, current);
 }
 
+/** In `rec { a = { … }; b = a; }`, Nix takes `b` for a literal too. */
+function resolveAliases(set: LiteralSet): void {
+  for (const [name, { at, value }] of set) {
+    const target = value instanceof Map || value.kind !== "variable" ? undefined : set.get(fromByteString(value.name));
+    if (target) set.set(name, { at, value: target.value });
+  }
+}
+
 export function readLiteralSet(file: NixFile, attrs: AttrsExpr, into: LiteralSet = new Map()): LiteralSet {
   for (const binding of attrs.bindings) {
     if (binding.kind === "assignment") assign(file, into, binding);
     else for (const name of binding.names) define(file, into, fromByteString(name.name), { at: name, value: name });
   }
+  if (attrs.recursive) resolveAliases(into);
   return into;
 }

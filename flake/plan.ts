@@ -11,6 +11,7 @@ import { type LazyFetcher, withFetcher } from "./create-fetcher.ts";
 import { nearestDeclaration } from "./declarations.ts";
 import { editDeclarations } from "./editing/edit-declarations.ts";
 import type { InputEdit } from "./editing/input-edit.ts";
+import { warnOfIdleParameters } from "./idle-parameters.ts";
 import { computeLock, type LockRun } from "./locking/compute-lock.ts";
 import type { FailedInput } from "./locking/locker.ts";
 import type { FlakeOptions } from "./options.ts";
@@ -93,6 +94,7 @@ export async function lockAfter(workspace: Workspace, intent: Intent = {}): Prom
 
 async function relock({ root, saved, options, fetcher }: Workspace, { edits = [], old = saved, ...run }: Intent) {
   const { edited, files } = editDeclarations(root, edits);
+  warnOfIdleParameters(edited.declarations.inputs, options);
   const { lock, failures } = await computeLock(edited, options, {
     ...run,
     old,

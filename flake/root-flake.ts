@@ -16,7 +16,7 @@ import { FolderTree } from "../store/folder-tree.ts";
 import { openTree } from "../store/tree-handle.ts";
 import { type LazyFetcher, withFetcher } from "./create-fetcher.ts";
 import { type FlakeDeclarations, readDeclarations } from "./declarations.ts";
-import { FlakeSource } from "./flake-source.ts";
+import { FlakeSource, refuseSymlink } from "./flake-source.ts";
 import { NixFile } from "./nix-file.ts";
 import type { FlakeOptions } from "./options.ts";
 
@@ -46,6 +46,7 @@ function locationOf(reference: Reference): FlakeLocation {
   const directory = textOf(reference, "dir") ?? "";
   if (reference.type === "path") {
     const sourceFolder = resolve(String(reference.path));
+    refuseSymlink(sourceFolder);
     return { reference, sourceFolder, folder: join(sourceFolder, directory) };
   }
   const url =

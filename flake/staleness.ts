@@ -4,6 +4,7 @@ import { diffLocks, type InputChange, type InputState } from "../lock/diff.ts";
 import { compareNames, type LockGraph, splitInputPath } from "../lock/graph.ts";
 import { withFetcher } from "./create-fetcher.ts";
 import { nearestDeclaration } from "./declarations.ts";
+import { warnOfIdleParameters } from "./idle-parameters.ts";
 import { computeLock } from "./locking/compute-lock.ts";
 import type { FlakeOptions } from "./options.ts";
 import { type RootFlake, readRootFlake, savedLock, warnIfLockIsUntracked } from "./root-flake.ts";
@@ -49,6 +50,7 @@ export async function lockStatus(options: FlakeOptions, flake?: RootFlake): Prom
   const root = flake ?? (await readRootFlake(options));
   const old = savedLock(root, options);
   warnIfLockIsUntracked(root, options);
+  warnOfIdleParameters(root.declarations.inputs, options);
   // Whether the lock already holds an override shows only in that source's hash.
   const fetching = options.overrides?.length ? "local" : "never";
   const offline = { ...options, offline: true, loadMirrors: undefined };

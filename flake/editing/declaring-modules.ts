@@ -9,21 +9,22 @@ import { editedInput, type InputEdit } from "./input-edit.ts";
 import { outlineOf, sitesByName, sitesOf } from "./sites.ts";
 
 interface DeclaringModule {
-  file: NixFile;
+  /** Shared with the other modules in the same file. */
+  source: { file: NixFile };
   /** The attribute that holds its inputs. */
   base: string[];
 }
 
-const bases = [
-  ["flake-file", "inputs"],
-  ["config", "flake-file", "inputs"],
-];
+const option = ["flake-file", "inputs"];
 
-function declaringModule(name: string, bytes: Buffer): DeclaringModule[] {
-  const file = NixFile.read(name, bytes);
-  const { sites } = outlineOf(file.root);
-  const base = bases.find((candidate) => sites.some(({ path }) => startsWithPath(path, candidate)));
-  return base ? [{ file, base }] : [];
+/** A file may set the option directly, under `config`, and in modules that it writes out in `imports`. */
+function modulesIn(name: string, bytes: Buffer): DeclaringModule[] {
+  const source = { file: NixFile.read(name, bytes) };
+  const bases = outlineOf(source.file.root).sites.flatMap(({ path }) => {
+    const depth = path.findIndex((step) => step !== "config" && step !== "imports");
+    return startsWithPath(path.slice(depth), option) ? path.slice(0, depth + option.length).join(".") : [];
+  });
+  return [...new Set(bases)].map((base) => ({ source, base: base.split(".") }));
 }
 
 export class DeclaringModules {
@@ -33,20 +34,22 @@ export class DeclaringModules {
     this.modules = [...root.source.nixFiles(/flake-file/)]
       // A nested flake declares inputs of its own, and import-tree skips what starts with an underscore.
       .filter(([name]) => name !== "flake.nix" && !/(^|\/)_/.test(name))
-      .flatMap(([name, bytes]) => declaringModule(name, bytes));
+      .flatMap(([name, bytes]) => modulesIn(name, bytes));
   }
 
   get files(): NixFile[] {
-    return this.modules.map(({ file }) => file);
+    return [...new Set(this.modules.map(({ source }) => source.file))];
   }
 
   /** The modules that define the attribute at `path` below `inputs`, or a part of it. */
   defining(path: readonly string[]): DeclaringModule[] {
-    return this.modules.filter(({ file, base }) => sitesOf(outlineOf(file.root), [...base, ...path]).length > 0);
+    return this.modules.filter(
+      ({ source, base }) => sitesOf(outlineOf(source.file.root), [...base, ...path]).length > 0,
+    );
   }
 
   edit(edit: InputEdit): void {
-    for (const module of this.modulesFor(edit)) module.file = editHandWritten(module.file, module.base, edit);
+    for (const { source, base } of this.modulesFor(edit)) source.file = editHandWritten(source.file, base, edit);
   }
 
   private modulesFor(edit: InputEdit): DeclaringModule[] {
@@ -66,12 +69,12 @@ export class DeclaringModules {
 
   /** The module that declares most inputs. Where they are spread out, the one that sets flake-file up. */
   private mainModule(): DeclaringModule {
-    const count = ({ file, base }: DeclaringModule): number => sitesByName(outlineOf(file.root), base).size;
+    const count = ({ source, base }: DeclaringModule): number => sitesByName(outlineOf(source.file.root), base).size;
     if (this.modules.length === 0) this.modules.push(this.newModule());
     const largest = this.modules.reduce((main, module) => (count(module) > count(main) ? module : main));
     if (count(largest) * 2 >= this.root.declarations.inputs.size) return largest;
     return (
-      this.modules.find(({ file }) => /(^|\/)inputs\.nix$/.test(file.name)) ??
+      this.modules.find(({ source }) => /(^|\/)inputs\.nix$/.test(source.file.name)) ??
       this.defining(["flake-file"])[0] ??
       largest
     );
@@ -89,6 +92,6 @@ export class DeclaringModules {
         },
       );
     }
-    return { file: NixFile.create(name, "{\n  flake-file.inputs = { };\n}\n"), base: bases[0] };
+    return { source: { file: NixFile.create(name, "{\n  flake-file.inputs = { };\n}\n") }, base: option };
   }
 }

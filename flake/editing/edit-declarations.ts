@@ -3,15 +3,19 @@ import type { NixFile } from "../nix-file.ts";
 import type { PlannedFile } from "../plan.ts";
 import type { RootFlake } from "../root-flake.ts";
 import { DeclaringModules } from "./declaring-modules.ts";
-import { addFormal, removeFormal } from "./formals.ts";
+import { addFormal, refuseIfUsed, removeFormal } from "./formals.ts";
 import { editGenerated } from "./generated.ts";
 import { editHandWritten, isGenerated, pinnedFrom } from "./hand-written.ts";
 import type { InputEdit } from "./input-edit.ts";
 
+const removedInput = (edit: InputEdit): string | undefined =>
+  edit.kind === "remove" && edit.path.length === 1 ? edit.path[0] : undefined;
+
 function editFlakeFile(file: NixFile, edit: InputEdit): NixFile {
   const edited = editHandWritten(file, ["inputs"], edit);
   if (edit.kind === "add") return addFormal(edited, edit.name);
-  return edit.kind === "remove" && edit.path.length === 1 ? removeFormal(edited, edit.path[0]) : edited;
+  const removed = removedInput(edit);
+  return removed === undefined ? edited : removeFormal(edited, removed);
 }
 
 function modulesOf(root: RootFlake): DeclaringModules | undefined {
@@ -24,6 +28,7 @@ function modulesOf(root: RootFlake): DeclaringModules | undefined {
 /** The flake with `edits` made in memory, and the files that they change. */
 export function editDeclarations(root: RootFlake, edits: InputEdit[]): { edited: RootFlake; files: PlannedFile[] } {
   if (edits.length === 0) return { edited: root, files: [] };
+  for (const name of edits.flatMap((edit) => removedInput(edit) ?? [])) refuseIfUsed(root.file, name);
   const modules = modulesOf(root);
   for (const edit of edits) modules?.edit(edit);
   const file = edits.reduce(modules ? editGenerated : editFlakeFile, root.file);
@@ -35,6 +40,6 @@ export function editDeclarations(root: RootFlake, edits: InputEdit[]): { edited:
 
 /** The reference that `pin` noted beside an input. */
 export function referenceBeforePin(root: RootFlake, name: string): string | undefined {
-  const places = modulesOf(root)?.defining([name]) ?? [{ file: root.file, base: ["inputs"] }];
-  return places.map(({ file, base }) => pinnedFrom(file, [...base, name])).find(Boolean);
+  const places = modulesOf(root)?.defining([name]) ?? [{ source: root, base: ["inputs"] }];
+  return places.map(({ source, base }) => pinnedFrom(source.file, [...base, name])).find(Boolean);
 }

@@ -9,7 +9,7 @@ import type { NixFile } from "../nix-file.ts";
 import { editHandWritten, insertInput, removeAttribute } from "./hand-written.ts";
 import { editedInput, type InputEdit, renderBlock } from "./input-edit.ts";
 import { indentAt, indentUnit } from "./layout.ts";
-import { outlineOf, sitesByName, sitesOf } from "./sites.ts";
+import { outlineOf, type Site, sitesByName, sitesOf } from "./sites.ts";
 
 interface Layout {
   /** Whether `a = { b = 1; }` is written `a.b = 1`. */
@@ -51,25 +51,30 @@ function renderInput(file: NixFile, inputs: LiteralSet, path: readonly string[],
   return render(inputs, path, layout.first);
 }
 
-function layoutOf(file: NixFile): Layout {
+/** The inputs that are written just as `layout` would write them. */
+function inputsIn(layout: Layout, file: NixFile): string[] {
   const inputs = inputsOf(file);
-  const written = [...sitesByName(outlineOf(file.root), base)];
   const squeeze = (text: string): string => text.replace(/\s+/g, "");
-  const score = (layout: Layout): number =>
-    written.filter(
-      ([name, [site]]) =>
-        squeeze(renderInput(file, inputs, [name], layout).join("")) === squeeze(file.slice(site.binding)),
-    ).length;
-  return layouts.reduce((best, layout) => (score(layout) > score(best) ? layout : best));
+  const fits = (name: string, { binding, container }: Site): boolean =>
+    squeeze(renderInput(file, inputs, [...base, name].slice(container.path.length), layout).join("")) ===
+    squeeze(file.slice(binding));
+  return [...sitesByName(outlineOf(file.root), base)]
+    .filter(([name, [site]]) => fits(name, site))
+    .map(([name]) => name);
 }
+
+const layoutOf = (file: NixFile): Layout =>
+  layouts.reduce((best, layout) => (inputsIn(layout, file).length > inputsIn(best, file).length ? layout : best));
 
 /** Makes the edit, then writes the whole input afresh in the generator's layout. */
 export function editGenerated(file: NixFile, edit: InputEdit): NixFile {
   const name = editedInput(edit);
-  const edited = editHandWritten(file, base, edit);
+  const edited = editHandWritten(file, base, edit.kind === "set" ? { ...edit, pinnedFrom: undefined } : edit);
   const inputs = inputsOf(edited);
-  if (!inputs.has(name)) return edited;
   const layout = layoutOf(file);
+  // An input with comments or an order of its own was written by hand, or by a style that is unknown here.
+  const isForeign = inputsOf(file).has(name) && !inputsIn(layout, file).includes(name);
+  if (!inputs.has(name) || isForeign) return edited;
   const render = (path: readonly string[]): string[] => renderInput(edited, inputs, path, layout);
   const sites = sitesOf(outlineOf(file.root), [...base, name]);
   if (sites.length !== 1) return insertInput(removeAttribute(file, base, [...base, name]), base, name, render);

@@ -21,7 +21,7 @@ function literalIn(value: Expr): Expr | undefined {
   return value.kind === "string" || value.kind === "int" || value.kind === "path" ? value : undefined;
 }
 
-const pinComment = /^(?:[ \t]*# pinned from (\S+)(?=\r?\n)| \/\* pinned from (\S+) \*\/)/;
+const pinComment = /^[ \t]*(?:# pinned from (\S+?)[,;]?(?=\s)|\/\* pinned from (\S+) \*\/)/;
 
 /** The comment that `pin` left after a binding. */
 function pinCommentAfter(file: NixFile, { binding }: Site): { span: Span; reference?: string } {
@@ -39,9 +39,14 @@ export function pinnedFrom(file: NixFile, path: Path): string | undefined {
 function setPinComment(file: NixFile, path: Path, reference: string | undefined): NixFile {
   const [site] = sitesOf(outlineOf(file.root), path);
   const { span } = pinCommentAfter(file, site);
-  if (reference === undefined) return file.replace(span, "");
+  // What the user added to the note stays a comment.
+  const isContinued = file.slice(span).includes("# pinned") && /^[ \t]+[^\s#]/.test(file.text.slice(span.end));
+  if (reference === undefined) return file.replace(span, isContinued ? " #" : "");
   const note = `pinned from ${toByteString(reference).replace(/[ \t\r\n*]/g, (unsafe) => `%${Buffer.from(unsafe).toString("hex")}`)}`;
-  return file.replace(span, /[\r\n]/.test(file.text[span.end]) ? ` # ${note}` : ` /* ${note} */`);
+  return file.replace(
+    span,
+    isContinued || /^[ \t]*[\r\n]/.test(file.text.slice(span.end)) ? ` # ${note}` : ` /* ${note} */`,
+  );
 }
 
 function commonLength(a: Path, b: Path): number {
@@ -95,6 +100,16 @@ function setLeaf(file: NixFile, [path, value]: Leaf): NixFile {
   );
 }
 
+/** The last binding of a name that is inherited leaves an empty set behind. */
+function removeSite(file: NixFile, { binding, container }: Site): NixFile {
+  const [first] = binding.path;
+  const namesakes = container.attrs.bindings.filter(
+    (other) => other.kind === "assignment" && other.path[0].name === first.name,
+  );
+  const isNeeded = container.inherited && namesakes.length === 1;
+  return isNeeded ? file.replace(binding, `${file.slice(first)} = { };`) : removeSpan(file, binding);
+}
+
 /** Removes an attribute, and any set inside the input that this leaves empty. */
 export function removeAttribute(file: NixFile, base: Path, path: Path): NixFile {
   const site = sitesOf(outlineOf(file.root), path).at(-1);
@@ -105,7 +120,7 @@ export function removeAttribute(file: NixFile, base: Path, path: Path): NixFile 
     file.slice({ start: site.binding.end, end: attrs.end });
   const owner = outlineOf(file.root).sites.find(({ binding }) => binding.value === attrs);
   const emptied = owner && outer.length > base.length && /^\{\s*\}$/.test(others);
-  const edited = removeSpan(file, emptied ? owner.binding : site.binding);
+  const edited = removeSite(file, emptied ? owner : site);
   return removeAttribute(emptied ? removeEmptySets(edited, base, outer) : edited, base, path);
 }
 
@@ -113,7 +128,7 @@ function removeEmptySets(file: NixFile, base: Path, path: Path): NixFile {
   const isEmpty = ({ binding, path: own }: Site): boolean =>
     own.length > base.length && startsWithPath(path, own) && /^\{\s*\}$/.test(file.slice(binding.value));
   const empty = outlineOf(file.root).sites.find(isEmpty);
-  return empty ? removeEmptySets(removeSpan(file, empty.binding), base, path) : file;
+  return empty ? removeEmptySets(removeSite(file, empty), base, path) : file;
 }
 
 /** Whether inputs with one attribute, or with several, are written as blocks here. */

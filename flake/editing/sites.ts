@@ -1,4 +1,4 @@
-import type { Assignment, AttrsExpr, Expr } from "../../lang/syntax/ast.ts";
+import type { Assignment, AttrsExpr, Expr, LetExpr } from "../../lang/syntax/ast.ts";
 import { startsWithPath } from "../../lock/graph.ts";
 import { fromByteString } from "../../store/bytes.ts";
 
@@ -6,6 +6,8 @@ import { fromByteString } from "../../store/bytes.ts";
 export interface Container {
   path: string[];
   attrs: AttrsExpr;
+  /** These are the bindings of a `let`, which the set after it inherits. */
+  inherited?: boolean;
 }
 
 /** One binding as written, with the whole path of the attribute that it defines. */
@@ -21,13 +23,29 @@ export interface Outline {
   containers: Container[];
 }
 
+type Braces = Omit<Container, "path">;
+
+/** `let a.b = 1; in { inherit a; }` defines `a.b` as well as a set would. */
+function inheritedFrom({ start, end, bindings: all }: LetExpr, sets: Braces[]): Braces[] {
+  const names: unknown[] = sets
+    .flatMap(({ attrs }) => attrs.bindings)
+    .flatMap((binding) => (binding.kind === "inherit" && !binding.from ? binding.names.map(({ name }) => name) : []));
+  const bindings = all.filter((binding) => binding.kind === "assignment" && names.includes(binding.path[0].name));
+  return bindings.length > 0
+    ? [{ attrs: { kind: "attrs", recursive: true, start, end, bindings }, inherited: true }]
+    : [];
+}
+
 /** The sets that make up a value, seen through what modules wrap them in: functions, `let`, `mkIf`, `mkMerge`, `//`. */
-function setsIn(expr: Expr): AttrsExpr[] {
+function setsIn(expr: Expr): Braces[] {
   switch (expr.kind) {
     case "attrs":
-      return [expr];
+      return [{ attrs: expr }];
+    case "let": {
+      const sets = setsIn(expr.body);
+      return [...inheritedFrom(expr, sets), ...sets];
+    }
     case "lambda":
-    case "let":
     case "with":
     case "assert":
       return setsIn(expr.body);
@@ -44,17 +62,17 @@ function setsIn(expr: Expr): AttrsExpr[] {
 
 export function outlineOf(root: Expr): Outline {
   const outline: Outline = { sites: [], containers: [] };
-  const visit = (attrs: AttrsExpr, prefix: string[]): void => {
-    const container = { path: prefix, attrs };
+  const visit = (braces: Braces, prefix: string[]): void => {
+    const container = { ...braces, path: prefix };
     outline.containers.push(container);
-    for (const binding of attrs.bindings) {
+    for (const binding of braces.attrs.bindings) {
       if (binding.kind === "inherit" || binding.path.some(({ name }) => typeof name !== "string")) continue;
       const path = [...prefix, ...binding.path.map(({ name }) => fromByteString(name as string))];
       outline.sites.push({ path, binding, container });
       for (const inner of setsIn(binding.value)) visit(inner, path);
     }
   };
-  for (const attrs of setsIn(root)) visit(attrs, []);
+  for (const braces of setsIn(root)) visit(braces, []);
   return outline;
 }
 

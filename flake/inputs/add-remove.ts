@@ -80,7 +80,8 @@ function followersOf(names: string[], overrides: Map<string, InputDeclaration>, 
 }
 
 function mentionNotes(root: RootFlake, name: string): string[] {
-  const mention = new RegExp(`inputs'?\\.${name.replace(/\W/g, "\\$&")}(?![\\w'-])`);
+  const word = `${name.replace(/\W/g, "\\$&")}(?![\\w'-])`;
+  const mention = new RegExp(`inputs'?\\."?${word}|inherit\\s*\\(inputs'?\\)(?:[^;]*\\s)?${word}`);
   const files = [...root.source.nixFiles(mention)].map(([path]) => path).filter((path) => path !== "flake.nix");
   return files.length > 0 ? [`'inputs.${name}' is mentioned in ${files.join(", ")}.`] : [];
 }

@@ -1,10 +1,9 @@
-import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { DendraError } from "../../failsafe/error.ts";
 import type { FetchedSource } from "../../fetch/fetcher.ts";
 import { isForge, type Reference, sameReference, textOf, without } from "../../fetch/reference.ts";
 import { openTree } from "../../store/tree-handle.ts";
 import type { LazyFetcher } from "../create-fetcher.ts";
-import { FlakeSource } from "../flake-source.ts";
+import { FlakeSource, refuseSymlink } from "../flake-source.ts";
 import type { FlakeOptions } from "../options.ts";
 
 /**
@@ -29,15 +28,6 @@ function couldGive(reference: Reference, locked: Reference): boolean {
 
 function sourceOf(input: string, { tree, locked }: FetchedSource): FlakeSource {
   return new FlakeSource(() => openTree(tree), "", `«${input}»/`, false).relative(textOf(locked, "dir") ?? ".");
-}
-
-/** Nix copies the link and not what it leads to, so evaluation would find no flake there. */
-function refuseSymlink({ tree, locked }: FetchedSource): void {
-  if (tree.type !== "folder" || locked.type !== "path" || !lstatSync(tree.root).isSymbolicLink()) return;
-  const target = existsSync(tree.root) ? realpathSync.native(tree.root) : undefined;
-  throw new DendraError("not-a-flake", `'${locked.path}' is a symlink, which a path reference does not follow`, {
-    hint: target ? `Name the folder itself: path:${target}.` : "What it points to does not exist.",
-  });
 }
 
 /** All that locking needs from the outside world. */
@@ -65,7 +55,7 @@ export class InputLoader {
     registries: "all" | "limited",
   ): Promise<[Reference, FlakeSource]> {
     let source = await this.fetch(input, reference, registries);
-    refuseSymlink(source);
+    if (source.tree.type === "folder" && source.locked.type === "path") refuseSymlink(source.tree.root);
     const wanted = { ...source.locked, ...sourceOf(input, source).declarations().self };
     if (sameReference(wanted, source.locked)) return [source.locked, sourceOf(input, source)];
     if (wanted.type === "git") source = await this.fetch(input, without(wanted, "narHash"), registries);

@@ -53,3 +53,10 @@ describe.each([
     expect(stderr).not.toContain("while updating the flake input");
   });
 });
+
+test("aliases cannot multiply the inputs past the limit", () => {
+  const nested = `${"inputs = rec { b = a; a = { ".repeat(40)}${"}; };".repeat(40)}`;
+  expect(failureOf(() => declarationsOf(withInputs(nested))).message).toBe(
+    "the flake declares more than 100000 inputs",
+  );
+});

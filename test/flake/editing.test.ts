@@ -2,9 +2,9 @@ import { describe, expect, test } from "vitest";
 import { parseReference } from "../../fetch/reference.ts";
 import { readDeclarations } from "../../flake/declarations.ts";
 import { changeReference } from "../../flake/editing/change-reference.ts";
-import { addFormal, removeFormal } from "../../flake/editing/formals.ts";
+import { addFormal, refuseIfUsed, removeFormal } from "../../flake/editing/formals.ts";
 import { editGenerated } from "../../flake/editing/generated.ts";
-import { editHandWritten } from "../../flake/editing/hand-written.ts";
+import { editHandWritten, pinnedFrom } from "../../flake/editing/hand-written.ts";
 import type { InputEdit } from "../../flake/editing/input-edit.ts";
 import { NixFile } from "../../flake/nix-file.ts";
 import { failureOf } from "../support/locks.ts";
@@ -181,12 +181,35 @@ describe("the arguments of outputs", () => {
     expect(removeFormal(read(flake(withName)), "m").text).toBe(flake(without));
   });
 
-  test("a name that is still used is not removed", () => {
-    expect(failureOf(() => removeFormal(read("{ outputs = { m, ... }:\n{ inherit m; }; }"), "m"))).toMatchObject({
+  test.each([
+    "{ m, ... }:\n{ inherit m; }",
+    "inputs:\ninputs.m.lib.mkFlake { }",
+    "{ self, ... }@all:\n{ inherit (all) m; }",
+  ])("%j still uses the input", (outputs) => {
+    expect(failureOf(() => refuseIfUsed(read(`{ outputs = ${outputs}; }`), "m"))).toMatchObject({
       code: "input-in-use",
       location: { line: 2 },
     });
   });
+
+  test.each([
+    "{ m, ... }: { a = m: m; }",
+    "inputs: inputs.m or { }",
+    "inputs: { a = { inputs, ... }: inputs.m; b = inputs.a.m; }",
+  ])("%j does not", (outputs) => {
+    expect(() => refuseIfUsed(read(`{ outputs = ${outputs}; }`), "m")).not.toThrow();
+  });
+});
+
+test.each([
+  [" # pinned from b/c", ""],
+  [" # pinned from b/c  ", "  "],
+  [" # pinned from b/c, until the fix lands", " # until the fix lands"],
+  [" /* pinned from b/c */ # mine", " # mine"],
+])("the note of a pin is found in %j, and goes alone", (comment, left) => {
+  const text = `{ inputs.a.url = "a";${comment}\n}`;
+  expect(pinnedFrom(read(text), ["inputs", "a"])).toBe("b/c");
+  expect(edited(text, { kind: "set", path: ["a", "url"], value: "b" })).toBe(`{ inputs.a.url = "b";${left}\n}`);
 });
 
 describe("a generated file keeps its generator's layout", () => {
@@ -224,6 +247,16 @@ describe("a generated file keeps its generator's layout", () => {
 +      };
 +    };
      url = "a";
+   };
+ }; }`,
+    ],
+    [
+      `
+ { inputs = {
+   a = {
+     # added by hand
+     url = "a";
++    inputs.n.follows = "n";
    };
  }; }`,
     ],

@@ -138,6 +138,37 @@ describe("edits", () => {
     expect(world.read("ours/modules/app.nix")).not.toContain("follows");
   });
 
+  test.each([
+    ["{ imports = [ { flake-file.inputs.app.url = <app>; } ]; }", "{ imports = [ { } ]; }"],
+    [
+      "let flake-file.inputs.app.url = <app>; in { inherit flake-file; }",
+      "let flake-file = { }; in { inherit flake-file; }",
+    ],
+  ])("with flake-file, the declaration is found in %s", async (module, emptied) => {
+    const { world } = await withDuplicate();
+    const others = "{ flake-file.inputs.nixpkgs.url = <pkgs>; }";
+    world.both({
+      "flake.nix": `# Made by flake-file.\n${flakeNix("app.url = <app>;\nnixpkgs.url = <pkgs>;")}`,
+      "modules/app.nix": module,
+      "modules/inputs.nix": others,
+    });
+    await world.succeed(["inputs", "pin", "app"]);
+    expect(world.read("ours/modules/app.nix")).toBe(
+      world.expand(module.replace("<app>", `<app?rev=${world.rev("app")}>`)),
+    );
+    expect(world.read("ours/modules/inputs.nix")).toBe(world.expand(others));
+    await world.succeed(["inputs", "remove", "app"]);
+    expect(world.read("ours/modules/app.nix")).toBe(emptied);
+  });
+
+  test("remove refuses an input that outputs reads, and names the modules that inherit one", async () => {
+    const { world } = await withDuplicate();
+    world.declare("app.url = <app>;\nnixpkgs.url = <pkgs>;", "inputs: inputs.app.lib");
+    world.write({ "ours/a.nix": "{ inputs }: { inherit (inputs) self nixpkgs; }" });
+    expect(await world.refuse(["inputs", "remove", "app"])).toMatchObject({ code: "input-in-use" });
+    expect((await world.succeed(["inputs", "remove", "nixpkgs"])).stderr).toContain("is mentioned in a.nix");
+  });
+
   test("killed before any one rename, both files are old or, after the next command, both new", async () => {
     const { world } = await withDuplicate();
     const files = () => ({

@@ -85,6 +85,14 @@ describe.skipIf(!hasNix)("the same bytes as Nix", () => {
     await world.agree();
   });
 
+  test("devenv's placeholder, and an alias in a recursive set", async () => {
+    const world = new FlakeWorld();
+    const inputs = 'rec { root = { url = "file+file:///dev/null"; flake = false; }; devenv-root = root; }';
+    world.both({ "flake.nix": `{ inputs = ${inputs}; outputs = _: { }; }` });
+    await world.agree();
+    expect(world.node("devenv-root")?.locked.url).toBe("file:///dev/null");
+  });
+
   test("keys of odd and clashing names", async () => {
     const { world } = await appWithOldLib();
     const names = [
@@ -262,5 +270,30 @@ describe("lock --check", () => {
     await world.run("rm", ["-rf", world.path("up"), `${world.home}/.cache`]);
     await world.succeed(["lock", "--check"]);
     expect((await world.succeed(["lock", "--offline"])).stderr).toBe("flake.lock is up to date.\n");
+  });
+});
+
+test.each([
+  ["github:o/r?branch=dev&dir=a", "branch", "Write ref=dev."],
+  ["gitlab:o/r?shallow=1", "shallow", "Remove it. A gitlab reference takes only ref, rev, host, narHash, dir."],
+  ["git+https://example.org/r?tag=v1&lfs=1", "tag", "Write ref=refs/tags/v1."],
+  ["git+https://example.org/r?submodules=true&token=x", "submodules", "A switch is on only as submodules=1."],
+])("a parameter that does nothing is pointed out in %s", async (url, name, hint) => {
+  const world = new FlakeWorld();
+  world.declare(`a.url = "${url}";`);
+  for (const flag of ["--check", "--offline"]) {
+    const { stderr } = await world.ours(["lock", flag]);
+    expect(stderr.match(/^warning: .*/gm)).toEqual([`warning: the parameter '${name}' of input 'a' has no effect`]);
+    expect(stderr).toContain(hint);
+  }
+});
+
+test("--flake path: names the folder behind a symlink", async () => {
+  const world = new FlakeWorld();
+  world.declare("");
+  await world.run("ln", ["-s", "ours", "link"]);
+  expect(await world.refuse(["show", "--flake", `path:${world.path("link")}`])).toMatchObject({
+    message: `'${world.path("link")}' is a symlink, which a path reference does not follow`,
+    hint: `Name the folder itself: path:${world.path("ours")}.`,
   });
 });
