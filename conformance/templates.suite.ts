@@ -5,9 +5,10 @@ import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node
 import { join } from "node:path";
 import { isolatedEnvironment, type SuiteContext } from "./suite.ts";
 
-/** Inputs that only the templates' options use, with the revisions they are checked at. */
+/** Inputs that only some scenarios use, with the revisions they are checked at. */
 const optionalInputs = {
   agenix: ["ryantm+agenix", "b027ee29d959fda4b60b57566d64c98a202e0feb"],
+  den: ["vic+den", "927f4d8e2be40d05c976a91bbec66238c622bbf5"],
   "nix-darwin": ["nix-darwin+nix-darwin", "a1fa429e945becaf60468600daf649be4ba0350c"],
 };
 
@@ -30,7 +31,7 @@ const derivations: Record<string, string> = {
 
 interface Scenario {
   name: string;
-  /** The arguments of `init`. Without them, the scenario starts from the reference fleet. */
+  /** The arguments of `init`. Without them, the scenario starts from the folder of its name, beside this file. */
   init?: string;
   /** Generators, run one after another. */
   steps?: string[];
@@ -67,6 +68,7 @@ const scenarios: Scenario[] = [
   },
   { name: "home-options", init: "-t home --darwin-host mac --agenix" },
   { name: "fleet", steps: ["host 2nd-box --feature web", "user bob --host 2nd-box"] },
+  { name: "den", steps: ["feature games --host laptop", "host 2nd-box --feature games", "user bob.b --host 2nd-box"] },
 ];
 
 class Bench {
@@ -96,7 +98,7 @@ class Bench {
     if (init) {
       this.dendra(this.context.scratch, `init ${name} --user ada --system x86_64-linux --offline ${init}`);
     } else {
-      cpSync(join(this.context.project, "conformance/fleet"), folder, { recursive: true });
+      cpSync(join(this.context.project, "conformance", name), folder, { recursive: true });
       this.run(folder, "git", "init");
       this.run(folder, "git", "add", "--all");
     }

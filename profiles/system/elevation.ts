@@ -59,8 +59,11 @@ export async function runElevated(
   const input = elevator && password !== undefined ? `${password}\n` : undefined;
   const { status, stderr } = await machine.run(command, { input, signal });
   if (status === 0) return;
-  const needsPassword = elevator && machine.storeUri && /password|authenticat/i.test(stderr);
+  const isRefused = elevator !== undefined && /password|authenticat/i.test(stderr);
+  const withoutPassword = machine.storeUri && "Pass --ask-elevate-password, or log in as root.";
+  const hint =
+    password === undefined ? withoutPassword : `sudo did not take that password for ${state.user}. Try again.`;
   throw new DendraError("command-failed", `cannot change the system of ${machine.name}: ${stderr.trim() || status}`, {
-    hint: needsPassword ? "Pass --ask-elevate-password, or log in as root." : undefined,
+    hint: isRefused ? hint : undefined,
   });
 }

@@ -147,9 +147,10 @@ change_system() {
   finish "$outcome"
 }
 
+# Before the fork too: sudo closes the terminal that it made as soon as the first process ends.
+trap '' HUP
 if [ "$1" = detached ]; then
   exec </dev/null >>"$work/log" 2>&1
-  trap '' HUP
   if [ "$(uname)" = Darwin ] && [ "$(id -u)" = 0 ]; then HOME=~root; fi
   change_system
 fi

@@ -1,15 +1,16 @@
 import { resolve } from "node:path";
 import { DendraError } from "../../failsafe/error.ts";
 import type { Target } from "../../modules/results.ts";
-import { currentSystem, isDarwin, requireName, requireSystem } from "../names.ts";
+import { currentSystem, isDarwin, requireName, requireSystem, unknownChoice } from "../names.ts";
 import { bindingText, setText } from "../source/module-text.ts";
 import type { ModuleAddress } from "../source/references.ts";
 import { settingIn } from "../source/sites.ts";
 import { adoptConfiguration, adoptHardware } from "./adopt.ts";
 import { sharedHomeOption } from "./attach.ts";
 import { outputOfKind } from "./blueprint.ts";
-import { classOfKind, fitsClass, isHomesOnly, type SharedModule, userOf } from "./catalogue.ts";
+import { classOfKind, fitsClass, isHomesOnly, type SharedModule, userOf, usesDen } from "./catalogue.ts";
 import { modulesNamed, plainTarget } from "./choose.ts";
+import { declareDenHost, denAspect, denFile, denPlaceOf, denUsers, withDenDefaults } from "./den.ts";
 import { Draft } from "./draft.ts";
 import { type Attempt, alreadyExists, type Generator, type Settings } from "./generator.ts";
 import { homesForMachine } from "./homes.ts";
@@ -95,6 +96,41 @@ function draftHost(survey: Survey, design: Design, given?: Settings): Draft {
   return draft;
 }
 
+function draftDenHost(
+  survey: Survey,
+  request: HostRequest,
+  host: NewHost,
+  supplied: Supplied,
+  given?: Settings,
+): Draft {
+  const draft = new Draft(survey);
+  const { name, kind, system } = host;
+  const others = hostsOf(survey).map((other) => other.name);
+  const known = denUsers(draft);
+  const unknown = request.users?.find((user) => !denPlaceOf(draft, user));
+  if (unknown) throw unknownChoice("unknown-user", "user", unknown, known);
+  const isEverywhere = (user: string): boolean => others.every((other) => denUsers(draft, other).includes(user));
+  const usual = supplied.configuration ? [] : known.filter(isEverywhere);
+  if (usual.length > 0) draft.notes.push(`Like the other hosts, it has the users: ${usual.join(", ")}.`);
+  const file = denFile(draft, name, others, "hosts");
+  declareDenHost(draft, name, system, [...new Set([...usual, ...(request.users ?? [])])], file);
+
+  const module = draft.module(file);
+  const features = [...new Set(request.features)].map((feature) => modulesNamed(survey, "feature", feature)[0].address);
+  const plain = (kind === "os" ? placePlainFiles(draft, file, name, supplied) : []).map((path) => ({ file: path }));
+  const settings =
+    given && hostSettings(draft, module, host, supplied, withDenDefaults(draft, classOfKind[kind], given));
+  const sides = [
+    features.length > 0 ? `includes = ${module.list(features)};` : "",
+    bindingText([classOfKind[kind]], setText([module.imports(plain), ...(settings ?? [])])),
+  ];
+  module.add(bindingText(denAspect(name), setText(sides)));
+  for (const each of [{ attribute: denAspect(name) }, ...features])
+    draft.expectations.push({ module: each, target: plainTarget(host), evaluated: true });
+  addKeyHolder(draft, "hosts", name);
+  return draft;
+}
+
 function systemFor(survey: Survey, request: HostRequest, supplied: Supplied): string {
   const used = byFrequency(survey.targets.flatMap(({ kind, system }) => (kind !== "home" && system) || []));
   const linux = used.find((system) => !isDarwin(system)) ?? currentSystem().replace("darwin", "linux");
@@ -171,6 +207,10 @@ export function hostGenerator(request: HostRequest, cwd: string): Generator {
       const namesake = hostsOf(survey).find(isNamesake);
       if (namesake || writtenHosts(new Draft(survey), host.kind).some(isNamesake)) {
         throw alreadyExists("host", namesake?.name ?? name, namesake?.declaration?.file, "Choose another name.");
+      }
+      if (usesDen(survey)) {
+        const draft = (given?: Settings): Draft => draftDenHost(survey, request, host, supplied, given);
+        return [async (probe) => draft(await probe(draft(), plainTarget(host)))];
       }
       if (isHomesOnly(survey) && !this.takesUsersCode) return homesForMachine(survey, request);
       return designsFor(survey, request, host, supplied).map(

@@ -2,7 +2,7 @@ import { DendraError } from "../../failsafe/error.ts";
 import { quoteAttrPath } from "../../lang/syntax/quote.ts";
 import { showOptionPath } from "../../modules/option-path.ts";
 import type { TargetKind } from "../../modules/results.ts";
-import { requireName, requireSystem } from "../names.ts";
+import { currentSystem, requireName, requireSystem } from "../names.ts";
 import { mentions, pathMentions } from "../source/mentions.ts";
 import { bindingText, type ModuleText, setText } from "../source/module-text.ts";
 import type { ModuleAddress } from "../source/references.ts";
@@ -11,8 +11,9 @@ import { attach } from "./attach.ts";
 import { moduleListsOf, readBlueprint } from "./blueprint.ts";
 import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules, usesDen } from "./catalogue.ts";
 import { plainTarget, reaches, splitHomeName, targetsNamed } from "./choose.ts";
+import { declareDenHome, declareDenHost, denAspect, denFile, denPlaceOf, denUsers, withDenDefaults } from "./den.ts";
 import { Draft, UnclearConvention } from "./draft.ts";
-import { alreadyExists, type Generator, type Probe, type Settings, type Snippet } from "./generator.ts";
+import { alreadyExists, type Generator, type Probe, type Settings } from "./generator.ts";
 import { declareHome, identityLines, identityModule, listedModules, modelHome, systemOfHome } from "./homes.ts";
 import { addKeyHolder } from "./secrets.ts";
 import { homesOf, hostsOf, type Survey, type SurveyedTarget } from "./survey.ts";
@@ -73,17 +74,19 @@ function homeBases(draft: Draft): ModuleAddress[] {
     .map(({ address }) => address);
 }
 
+function stateVersionLine({ release }: Survey, given: Settings | undefined): string {
+  const comment = "# The release this home was first set up with. Leave it when you upgrade.";
+  return given?.has("home.stateVersion") === false ? `${comment}\nhome.stateVersion = "${release}";` : "";
+}
+
 function homeModule(draft: Draft, design: Design, given: Settings | undefined): ModuleAddress {
   const { survey } = draft;
   const { user, system } = design;
   const slot = userSlot(survey, user, "homeManager");
-  const stateVersion =
-    "# The release this home was first set up with. Leave it when you upgrade.\n" +
-    `home.stateVersion = "${survey.release}";`;
   fillSlot(draft, slot, (module) => [
     module.imports(design.bare ? [] : homeBases(draft)),
     namesItself(draft, design) ? identityLines(user, system ?? systemOfHome(draft, homesOf(survey)[0]), given) : "",
-    given?.has("home.stateVersion") === false ? stateVersion : "",
+    stateVersionLine(survey, given),
   ]);
   return slot.address;
 }
@@ -102,9 +105,58 @@ function addHome(draft: Draft, design: Design, name: string, home: ModuleAddress
   draft.expectations.push({ module: home, target: { kind: "home", name } });
 }
 
+/** `existing` is the file of a user who was there before. */
+function concluded(draft: Draft, { user, hosts }: Design, existing: string | undefined): Draft {
+  if (draft.plannedFiles().length === 0) {
+    const hint = hosts.length > 0 ? "Those hosts have the account too." : "To give it to a host, add --host.";
+    throw alreadyExists("user", user, existing, hint);
+  }
+  if (existing === undefined) addKeyHolder(draft, "users", user);
+  if (hosts.some(({ kind }) => kind === "os"))
+    draft.notes.push(`After switching, set a password: \`sudo passwd ${user}\`.`);
+  if (hosts.length === 0 && existing === undefined && !isHomesOnly(draft.survey)) {
+    draft.notes.push(`No host has the account yet: \`dendra add user ${user} --host HOST\` gives it to one.`);
+  }
+  return draft;
+}
+
+function draftDenUser(survey: Survey, design: Design, given: Settings | undefined): Draft {
+  const { user, hosts, admin } = design;
+  if (design.homes.some((name) => name !== user))
+    throw new UnclearConvention("den's releases name such homes differently");
+  const draft = new Draft(survey);
+  draft.leftOut = design.leftOut;
+  const existing = denPlaceOf(draft, user);
+  const file = denFile(draft, user, denUsers(draft), "users");
+  const homes = existing ? [] : design.homes;
+  const system = design.system ?? homesOf(survey)[0]?.system ?? currentSystem();
+  const joined = hosts.filter(({ name }) => !denUsers(draft, name).includes(user));
+  // The file of a user who exists is not ours to add to.
+  const entries = existing ? file.replace(/\.nix$/, `-${joined[0]?.name}.nix`) : file;
+  for (const host of joined) declareDenHost(draft, host.name, host.system ?? system, [user], entries);
+  for (const name of homes) declareDenHome(draft, name, system, entries);
+  const module = existing ? undefined : { attribute: denAspect(user) };
+  for (const target of [...joined.map(plainTarget), ...homes.map((name) => ({ kind: "home" as const, name }))])
+    draft.expectations.push({ module, target, evaluated: true });
+  if (existing) return concluded(draft, design, existing);
+
+  const text = draft.module(file);
+  const kinds = new Set((hosts.length > 0 ? hosts : hostsOf(survey)).map(({ kind }) => kind));
+  const accounts = [...kinds].map((kind) =>
+    bindingText([classOfKind[kind]], setText([accountText(user, kind, admin)])),
+  );
+  // Inside a host, the account says whose home it is.
+  const identity = homes.map(() =>
+    identityLines(user, system, given).replace(/ = /g, () => ` = ${text.argument("lib")}.mkDefault `),
+  );
+  const home = [...identity, stateVersionLine(survey, given && withDenDefaults(draft, "homeManager", given))];
+  text.add(bindingText(denAspect(user), setText([...accounts, bindingText(["homeManager"], setText(home))])));
+  return concluded(draft, design, undefined);
+}
+
 function draftUser(survey: Survey, design: Design, given?: Settings): Draft {
   const { user, hosts, homes } = design;
-  if (usesDen(survey)) throw new UnclearConvention("den declares users itself");
+  if (usesDen(survey)) return draftDenUser(survey, design, given);
   const draft = new Draft(survey);
   draft.leftOut = design.leftOut;
   const existing = modulesOfUser(survey, user);
@@ -131,22 +183,12 @@ function draftUser(survey: Survey, design: Design, given?: Settings): Draft {
     }
   }
   if (home) for (const name of homes) addHome(draft, design, name, home, given);
-  if (draft.plannedFiles().length === 0) {
-    const hint = hosts.length > 0 ? "Those hosts have the account too." : "To give it to a host, add --host.";
-    throw alreadyExists("user", user, existing[0]?.file, hint);
-  }
-  if (existing.length === 0) addKeyHolder(draft, "users", user);
-  if (hosts.some(({ kind }) => kind === "os"))
-    draft.notes.push(`After switching, set a password: \`sudo passwd ${user}\`.`);
-  if (hosts.length === 0 && kinds.size > 0) {
-    draft.notes.push(`No host has the account yet: \`dendra add user ${user} --host HOST\` gives it to one.`);
-  }
-  return draft;
+  return concluded(draft, design, existing[0]?.file);
 }
 
 /** An account that is set up inside some other module cannot be given to more hosts, nor made a second time. */
 function refuseIfInlined(survey: Survey, user: string): void {
-  if (modulesOfUser(survey, user).length > 0) return;
+  if (usesDen(survey) || modulesOfUser(survey, user).length > 0) return;
   const account = ["users", "users", user, "isNormalUser"];
   const site = new Draft(survey).sites().find(({ path }) => indexOfNames(path, account) >= 0);
   const home = homesOf(survey).find(({ name }) => splitHomeName(name).user === user);
@@ -188,14 +230,6 @@ async function probeHome(survey: Survey, design: Design, probe: Probe): Promise<
   );
 }
 
-function denSnippets(survey: Survey, user: string, names: string[]): Snippet[] {
-  return (names.length > 0 ? names : ["HOST"]).map((name) => {
-    const { system = "x86_64-linux", declaration } = hostsOf(survey).find((host) => host.name === name) ?? {};
-    const text = bindingText(["den", "hosts", system, name, "users", user], "{ }");
-    return { where: declaration?.file ?? "the module that declares the host", text };
-  });
-}
-
 export function userGenerator(request: UserRequest): Generator {
   const { user, host } = splitHomeName(request.name);
   requireName("user", user);
@@ -209,7 +243,7 @@ export function userGenerator(request: UserRequest): Generator {
       if (full.homes.length > 0 && host === undefined && !isHomesOnly(survey)) {
         designs.push({ ...full, homes: [], leftOut: "a standalone home" });
       }
-      if (homeBases(new Draft(survey)).length > 0) {
+      if (!usesDen(survey) && homeBases(new Draft(survey)).length > 0) {
         designs.push({ ...designs[designs.length - 1], bare: true, leftOut: "what the other homes start from" });
       }
       return designs.map(
@@ -217,7 +251,10 @@ export function userGenerator(request: UserRequest): Generator {
       );
     },
     snippets(survey) {
-      if (usesDen(survey)) return denSnippets(survey, user, request.hosts ?? []);
+      if (usesDen(survey)) {
+        const text = bindingText(["den", "homes", request.system ?? currentSystem(), request.name], "{ }");
+        return [{ where: "the module that declares the homes", text }];
+      }
       const hosts = request.hosts?.length ? request.hosts.join(", ") : "each host that should have the account";
       return [{ where: `the NixOS module of ${hosts}`, text: accountText(user, "os", request.admin) }];
     },

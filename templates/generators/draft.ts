@@ -1,7 +1,7 @@
 // One way to make a change, held in memory, with what evaluation must show for it to count as made.
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { DendraError } from "../../failsafe/error.ts";
+import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import type { NixFile } from "../../flake/nix-file.ts";
 import type { PlannedFile } from "../../flake/plan.ts";
 import type { Target } from "../../modules/results.ts";
@@ -19,6 +19,8 @@ export class UnclearConvention extends Error {}
 export interface Expectation {
   module?: ModuleAddress;
   target?: Target;
+  /** The target must be seen to evaluate: that it would, given a missing input, is not enough. */
+  evaluated?: boolean;
 }
 
 export class Draft {
@@ -27,6 +29,8 @@ export class Draft {
   readonly notes: string[] = [];
   /** What this draft does without, because a better one failed. */
   leftOut: string | undefined;
+  /** An error that is there with and without this draft, by the most exact check so far. */
+  oldError: Diagnostic | undefined;
   private readonly files: Map<string, NixFile>;
   private readonly written = new Map<string, Buffer>();
   private readonly modules = new Map<string, ModuleText>();

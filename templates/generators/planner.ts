@@ -122,6 +122,8 @@ export class Planner {
 function explained(draft: Draft, [first]: Rejection[]): Draft {
   if (draft.leftOut && first)
     draft.notes.push(`It does without ${draft.leftOut}, which would fail: ${first.reason.message}`);
+  if (draft.oldError)
+    draft.notes.unshift(`An error was there before, and may hide new ones: ${draft.oldError.message}`);
   return draft;
 }
 

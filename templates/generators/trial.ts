@@ -15,9 +15,10 @@ import { brokenOutputs, sameTarget } from "./survey.ts";
 
 const unmet = (message: string): Diagnostic => ({ code: "not-reached", message });
 
-function whyUnmet({ module, target }: Expectation, found: Outline): Diagnostic | undefined {
+function whyUnmet({ module, target, evaluated }: Expectation, found: Outline): Diagnostic | undefined {
   const reached = target && [...found.hosts, ...found.homes].find((other) => sameTarget(other, target));
   if (target && !reached) return unmet(`'${target.name}' would not be among the flake's outputs`);
+  if (evaluated && reached?.error && reached.aspects.length === 0) return reached.error;
   if (!module) return undefined;
   const name = "file" in module ? module.file : quoteAttrPath(module.attribute);
   const aspects = found.aspects.filter(
@@ -95,6 +96,7 @@ export class Trial {
       );
     const after = await this.over(draft, () => errors(targets));
     if (!Array.isArray(after)) return after;
+    draft.oldError = after[0] && asDiagnostic(after[0]);
     if (after.length === 0) return undefined;
     await this.session.reload({ overlay: {} });
     const existing = targets?.filter((target) => draft.survey.targets.some((other) => sameTarget(other, target)));

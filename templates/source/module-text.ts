@@ -87,7 +87,7 @@ export class ModuleText {
     if ("file" in address) return pathLiteral(this.file, address.file);
     const [first, ...rest] = address.attribute;
     const spell = (head: string, path: string[]): string => `${head}.${toByteString(quoteAttrPath(path))}`;
-    if (first === "inputs") return spell(this.argument("inputs"), rest);
+    if (first === "inputs" || first === "den") return spell(this.argument(first), rest);
     if (first !== "flake") return spell(this.argument("config"), address.attribute);
     this.argument(this.style.root.split(".")[0]);
     if (this.style.form !== "inherit" || rest[0] !== "modules" || rest.length < 3) return spell(this.style.root, rest);

@@ -1,16 +1,8 @@
-import {
-  chmodSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  readlinkSync,
-  realpathSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, readdirSync, readFileSync, readlinkSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { findProgram } from "../../failsafe/program.ts";
 import { hasNix } from "../support/sandbox.ts";
 import { linesOf, type Spec, Station, until } from "./support/station.ts";
 
@@ -146,15 +138,28 @@ describe.skipIf(!hasNix)("os on this machine", () => {
     const station = new Station();
     station.declare({ hosts: { web: first } });
     const record = `echo "$*" >> ${station.root}/calls; head -n 1 > ${station.root}/password`;
-    station.write({
-      "../bin/sudo": `#!/bin/sh\n${record}\nwhile [ "$1" != -- ]; do shift; done; shift; exec env -i "$@"\n`,
-    });
-    chmodSync(station.path("../bin/sudo"), 0o755);
+    station.program("sudo", `${record}\nwhile [ "$1" != -- ]; do shift; done; shift; exec env -i "$@"`);
     const env = { PATH: `${station.path("../bin")}:${process.env.PATH}` };
     const args = ["os", "switch", "web", "--elevate", "sudo", "--ask-elevate-password"];
     expect((await station.dendra(args, { env, input: "it's $ecret\n" })).code).toBe(0);
     expect(linesOf(join(station.root, "calls"))).toEqual([expect.stringMatching(/^-S -p {2}-- (?!.*ecret).*run\.sh$/)]);
     expect(readFileSync(join(station.root, "password"), "utf8")).toBe("it's $ecret\n");
+    expect(await stateOf(station)).toEqual(["1*", "one switch"]);
+  });
+
+  test("survives the hang-up with which sudo closes the terminal that it made", async () => {
+    const station = new Station();
+    station.declare({ hosts: { web: first } });
+    const hungUp = join(station.root, "hung-up");
+    const setsid = findProgram("setsid");
+    const programs = {
+      sudo: `shift; exec ${setsid} -w sh -c 'trap : HUP; "$@"; kill -s HUP 0; touch ${hungUp}' sh "$@"`,
+      // It leaves the session only after the hang-up, as on a busy machine.
+      setsid: `until [ -e ${hungUp} ]; do sleep 0.1; done; exec ${setsid} "$@"`,
+    };
+    for (const [name, text] of Object.entries(programs)) station.program(name, text);
+    const env = { PATH: `${station.path("../bin")}:${process.env.PATH}` };
+    await station.json(["os", "switch", "web", "--elevate", "sudo"], 0, env);
     expect(await stateOf(station)).toEqual(["1*", "one switch"]);
   });
 

@@ -204,19 +204,6 @@ test("in the reference fleet, a host sets only what the others do not get from e
   expect(await box.value("homeConfigurations.bob.config.home.homeDirectory")).toBe("/home/bob");
 });
 
-test("hosts that a missing framework builds get a snippet in that framework's terms", async () => {
-  const box = await Repository.of({
-    "flake.nix": dendritic("modules", '\n  inputs.den.url = "github:vic/den";'),
-    "modules/den.nix":
-      "{ inputs, ... }: {\n  imports = [ inputs.den.flakeModule ];\n  den.hosts.x86_64-linux.mew = { };\n}\n",
-    "modules/mew.nix": '{ den.aspects.mew.nixos.networking.hostName = "mew"; }\n',
-  });
-  const { stdout, stderr } = await box.refuse("add host abra --system x86_64-linux");
-  expect(stderr).toContain("nothing was changed");
-  expect(stdout).toContain("# In modules/abra.nix (a new file):\n{\n  den.aspects.abra.nixos = {");
-  expect(stdout).toContain("# In modules/den.nix, before line 4:\n  den.hosts.x86_64-linux.abra = { };");
-});
-
 test("hosts that come from data get the general snippet", async () => {
   const box = await Repository.of({
     "flake.nix":

@@ -36,7 +36,10 @@ test("an error that was there before does not stop a change elsewhere", async ()
   const box = await Repository.fromTemplate("--host laptop --host broken");
   box.write({ "modules/oops.nix": '{ flake.modules.nixos.host-broken.networking.hostName = "other"; }' });
   await box.commit();
-  expect((await box.json("add feature backup --host laptop")).outcome).toBe("followed");
+  expect(await box.json("add feature backup --host laptop")).toMatchObject({
+    outcome: "followed",
+    notes: [expect.stringMatching(/^An error was there before, and may hide new ones: .*networking\.hostName/)],
+  });
 });
 
 test("a flake that does not parse is reported, and left alone", async () => {

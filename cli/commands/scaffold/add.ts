@@ -30,7 +30,11 @@ function requestOf(kind: AdditionRequest["kind"], { args: [name], flags }: Invoc
 
 function reportSnippets(invocation: Invocation, { kind, name }: AdditionRequest, plan: SnippetPlan): void {
   const message = `nothing was changed, as Dendra could not add the ${kind} in this repository's way: ${plan.reason.message}`;
-  const hint = "Add it by hand, starting from what follows, then run `git add` and `dendra check`.";
+  const byHand = "by hand, starting from what follows, then run `git add` and `dendra check`.";
+  const hint =
+    plan.reason.code === "needs-input"
+      ? `Run this again where the flake's inputs can be had, without --builtin. Or add it ${byHand}`
+      : `Add it ${byHand}`;
   invocation.remark(renderDiagnostic({ ...plan.reason, message, hint }, { palette: paletteFor(process.stderr) }));
   invocation.report({ kind, name, ...plan, written: false, files: [] }, ({ snippets }) =>
     snippets

@@ -4,7 +4,7 @@ import type { Target } from "../../../modules/results.ts";
 import { applyFilesOnlySwitch, planFilesOnlySwitch } from "../../../profiles/files-only/switch.ts";
 import { applyHomeSwitch, buildHome, planHomeSwitch } from "../../../profiles/home/switch.ts";
 import { refuseCollisions } from "../../../profiles/links/collisions.ts";
-import { parseDestination } from "../../../profiles/machines/ssh.ts";
+import { parseDestination, withConnections } from "../../../profiles/machines/ssh.ts";
 import type { Preview, Review } from "../../../profiles/preview/preview.ts";
 import { applyHosts, type HostResult } from "../../../profiles/system/apply.ts";
 import { type HostOptions, planHosts } from "../../../profiles/system/plan.ts";
@@ -91,7 +91,7 @@ function askDestination(job: Job, name: string): Promise<string> {
 
 export async function switchHost(job: Job, { kind, name }: Target): Promise<string> {
   const destination = await askDestination(job, name);
-  const mayNeedPassword = destination !== "" && !destination.startsWith("root@");
+  const mayNeedPassword = destination !== "" && !/(^|\/)root@/.test(destination);
   const hint = "Leave it empty if sudo there asks for none.";
   const password =
     (mayNeedPassword && (await job.ask(new Prompt({ title: "Password for sudo", hint, secret: true })))) || undefined;
@@ -103,18 +103,17 @@ export async function switchHost(job: Job, { kind, name }: Target): Promise<stri
     ...(destination ? ["--target-host", destination] : []),
     ...(password ? ["--ask-elevate-password"] : []),
   );
-  const options: HostOptions = {
-    ...job.options,
-    nixFlags,
-    action: "switch",
-    names: [`${kind}:${name}`],
-    targetHosts,
-    password,
-  };
+  const request = { ...job.options, nixFlags, names: [`${kind}:${name}`], targetHosts, password };
+  // One login serves the preview and the switch, so that ssh asks for its own password once.
+  return withConnections({}, (connections) => previewAndSwitch(job, { ...request, action: "switch", connections }));
+}
+
+async function previewAndSwitch(job: Job, options: HostOptions): Promise<string> {
+  const [destination] = options.targetHosts ?? [];
   const plan = await (destination ? job.onTerminal(() => planHosts(options)) : planHosts(options));
-  const [{ preview, error }] = plan.hosts;
+  const [{ target, preview, error }] = plan.hosts;
   if (error) throw DendraError.from(error);
-  const where = `${name} on ${destination || "this machine"}`;
+  const where = `${target.name} on ${destination || "this machine"}`;
   await job.review(where, previewText(preview), `Build and switch ${where}?`);
   const results = await job.onTerminal((invocation) => applyHosts(plan, { ...options, review: reviewer(invocation) }));
   job.model.refresh();

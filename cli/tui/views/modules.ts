@@ -57,9 +57,10 @@ function noteCell({ node, isOpen }: Row): string {
     return untrackedIn(node).length > 0
       ? red(`${untrackedIn(node).length} untracked`)
       : dim(counted(node.files.length, "file"));
-  const [{ status, aspects }] = node.files;
+  const [{ status, aspects, targets }] = node.files;
   if (status === "untracked") return red("untracked");
-  return aspects.length > 0 ? dim(aspects.map(inline).join(", ")) : status === "ignored" ? dim("ignored") : "";
+  if (aspects.length > 0) return dim(aspects.map(inline).join(", "));
+  return status === "ignored" ? dim(targets.length > 0 ? "imported by name" : "ignored") : "";
 }
 
 function statusText({ status, rule, targets }: TreeFile): string {

@@ -16,7 +16,7 @@ import { targetsOf } from "./hosts.ts";
 import type { View } from "./view.ts";
 import { facts, framing, sourceOf, waitingText, withoutTargets } from "./wording.ts";
 
-const { bold, cyan } = theme;
+const { bold } = theme;
 const thisMachine = currentHostName();
 
 function targetOf(model: Model): Target | undefined {
@@ -113,7 +113,7 @@ export const optionsView: View<OptionSummary> = {
     };
   },
   key: ({ option }) => option,
-  cells: ({ option, setIn }) => [setIn ? cyan(bold(inline(option))) : inline(option)],
+  cells: ({ option, setIn }) => [setIn ? bold(inline(option)) : inline(option)],
   detail(summary, model, { width, whole }) {
     const answer = explanationOf(summary, model) ?? { pending: true, stale: false };
     const { option, type, description, setIn = [] } = summary;

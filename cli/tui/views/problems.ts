@@ -22,6 +22,12 @@ function allClear({ targets = [], unchecked = [] }: Partial<CheckReport> = {}): 
   return paragraphs(green(`No problems were found in ${scope}.`), section("Not checked", gaps.join("\n"), theme));
 }
 
+function gapsLine(unchecked: CheckReport["unchecked"]): string | undefined {
+  const subjects = [...new Set(unchecked.map(({ subject }) => subject))];
+  const scope = subjects.length > 3 ? `${subjects[0]} and ${subjects.length - 1} more` : subjects.join(", ");
+  return unchecked[0] && dim(inline(`Not checked on ${scope}: ${unchecked[0].reason}`));
+}
+
 /** The findings that have a cure, each with the action that another view has for it. */
 function remedyOf({ fix, code }: Finding): ((model: Model) => Promise<void>) | undefined {
   const inputs = (): Promise<typeof import("../actions/inputs.ts")> => import("../actions/inputs.ts");
@@ -64,10 +70,7 @@ export const problemsView: View<Finding> = {
       errors > 0 && counted(errors, "error"),
       findings.length > errors && counted(findings.length - errors, "warning"),
     ];
-    const gaps =
-      unchecked.length > 0 && findings.length > 0 && !answer.pending
-        ? dim(inline(`Not checked on ${unchecked[0].subject}: ${unchecked[0].reason}`))
-        : undefined;
+    const gaps = findings.length > 0 && !answer.pending ? gapsLine(unchecked) : undefined;
     return {
       title: tally.filter(Boolean).join(", ") || "Problems",
       ...frame,

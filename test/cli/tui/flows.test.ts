@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { canServe, Remote } from "../../profiles/support/remote.ts";
 import { Station } from "../../profiles/support/station.ts";
 import { FlakeWorld, flakeNix } from "../../support/flakes.ts";
 import { Forge } from "../../support/forge.ts";
@@ -184,6 +185,43 @@ describe.skipIf(!hasTmux)("in a real terminal", () => {
     },
   );
 
+  test.skipIf(!canServe)("a host is switched over ssh, with a password for sudo that is never shown", async () => {
+    const station = new Station();
+    const remote = await Remote.start(station, "far");
+    station.declare({ hosts: { web: { label: "one", packages: ["nginx-1.26"] } } });
+    await station.json(["os", "switch", "web", "--target-host", "far"]);
+    station.declare({ hosts: { web: { label: "two", packages: ["nginx-1.28"] } } });
+    remote.requireSudo("open sesame");
+    const tmux = await Tmux.start(station, { columns: 120, rows: 30 });
+    await tmux.dendra();
+    await tmux.type("2");
+    await tmux.see("› web");
+    const switchWith = async (password: string) => {
+      await tmux.type("s");
+      await tmux.see("› root@web");
+      await tmux.type("\x15far\r");
+      await tmux.see("Password for sudo");
+      await tmux.type(password);
+      await tmux.see(`› ${"*".repeat(password.length)}`);
+      await tmux.type("\r");
+      await tmux.see("1.26 → 1.28", "Build and switch web on far?", "--target-host far --ask-elevate-password");
+      await tmux.type("y");
+    };
+    await switchWith("open barley");
+    await tmux.see("sudo did not take that password");
+    await tmux.type("q");
+    const before = remote.logins();
+    await switchWith("open sesame");
+    await tmux.see("web on far is at generation 2.");
+    // One for the work, and one that confirms it.
+    expect([remote.activations(), remote.logins() - before]).toEqual([["one switch", "two switch"], 2]);
+    await tmux.type("L");
+    expect(await tmux.see("─ Log ─")).not.toContain("sesame");
+    await tmux.type("qq");
+    expect(await tmux.restored()).toBe(0);
+    expect(await tmux.screen("-S", "-")).not.toContain("sesame");
+  });
+
   test("ssh asks for a passphrase on the plain terminal, never across the screen", async () => {
     const world = new FlakeWorld();
     const rev = await world.publish("private");
@@ -257,6 +295,9 @@ describe.skipIf(!hasTmux)("in a real terminal", () => {
     const colours = await codesUnder({ CI: "true" });
     expect(colours).toContain(36);
     expect(colours.filter((code) => ![31, 32, 35, 36].includes(code))).toEqual([]);
-    expect(await codesUnder({ NO_COLOR: "1" })).toEqual([]);
+    const onWhite = await codesUnder({ COLORFGBG: "0;15" });
+    expect(onWhite).toContain(34);
+    expect(onWhite.filter((code) => ![31, 32, 34, 35].includes(code))).toEqual([]);
+    expect(await codesUnder({ NO_COLOR: "1", COLORFGBG: "0;15" })).toEqual([]);
   });
 });

@@ -293,6 +293,14 @@ test("an evaluation that does not end leaves the keys alive, and can be cancelle
   await ui.see("› mended", "exact");
 });
 
+test("a plain module that a host imports is not called ignored, and every unchecked target is counted", async () => {
+  const ui = openInterface(await exampleFleet(), {}, { columns: 160, rows: 50 });
+  await ui.type("3");
+  await ui.see(/_hardware\.nix +imported by name/);
+  await ui.type("6");
+  await ui.see("Not checked on gateway and 4 more: what needs");
+});
+
 test("hosts that only a missing input knows are not said to be absent", async () => {
   const flake = '{ inputs.maker.url = "github:o/maker"; outputs = { maker, ... }: maker.lib.make { }; }';
   const ui = openInterface(new Sandbox({ "flake.nix": flake }));

@@ -2,6 +2,7 @@
 // that what Nix copies is really copied. Nothing outside the station's folder is written.
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { findProgram } from "../../../failsafe/program.ts";
 import { quoteWord, quoteWords } from "../../../profiles/machines/shell-words.ts";
 import { hasNix } from "../../support/sandbox.ts";
 import { canUnshare, createLogin, freePort, hasSshd, serveSsh, unshare } from "../../support/sshd.ts";
@@ -40,6 +41,21 @@ export class Remote {
   activations = (): string[] => linesOf(join(this.state, "activations"));
   storeNames = (): string[] => readdirSync(join(this.folder, "store")).map((name) => name.slice(33));
 
+  logins = (): number => linesOf(join(this.folder, "sshd.log")).filter((line) => line.startsWith("Accepted")).length;
+
+  /** From now on the user is not root, cannot write the profiles, and has a `sudo` that wants this password. */
+  requireSudo(password: string): void {
+    const profiles = quoteWord(join(this.state, "profiles"));
+    this.station.program("id", `[ "$1" = -u ] && echo 1000 || exec ${findProgram("id")} "$@"`);
+    this.station.program(
+      "sudo",
+      `read -r given
+       [ "$given" = ${quoteWord(password)} ] || { echo "sudo: 1 incorrect password attempt" >&2; exit 1; }
+       while [ "$1" != -- ]; do shift; done; shift; umount ${profiles}; exec "$@"`,
+    );
+    this.writeLoginScript(`mount --bind -o ro ${profiles} ${profiles}`);
+  }
+
   private configureClient(): void {
     const { root, env, store } = this.station;
     for (const folder of [store, ...["store", "home", "tmp"].map((name) => join(this.folder, name))]) {
@@ -50,10 +66,10 @@ export class Remote {
     env.NIX_SSHOPTS = `-F ${quoteWord(join(root, "ssh config"))}`;
   }
 
-  private writeLoginScript(): void {
+  private writeLoginScript(prepare = ":"): void {
     const { folder, station } = this;
     const environment = {
-      PATH: process.env.PATH,
+      PATH: `${station.path("../bin")}:${process.env.PATH}`,
       HOME: join(folder, "home"),
       TMPDIR: join(folder, "tmp"),
       NIX_STORE_DIR: station.store,
@@ -65,7 +81,7 @@ export class Remote {
     const mount = quoteWords(["mount", "--bind", join(folder, "store"), station.store]);
     const login = [
       ...Object.entries(environment).map(([name, value]) => `export ${name}=${quoteWord(value ?? "")}`),
-      `exec ${quoteWords([...unshare, "sh", "-c", `cd && ${mount} && eval "$SSH_ORIGINAL_COMMAND"`])}`,
+      `exec ${quoteWords([...unshare, "sh", "-c", `cd && ${mount} && ${prepare} && eval "$SSH_ORIGINAL_COMMAND"`])}`,
     ];
     writeFileSync(join(folder, "login"), `${login.join("\n")}\n`);
   }

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { dendraScript, type Outcome, Sandbox } from "../../support/sandbox.ts";
@@ -68,6 +68,12 @@ export class Station extends Sandbox {
       [`${folder}/generations.nix`]: readFileSync(join(import.meta.dirname, "generations.nix")),
       [`${folder}/spec.json`]: JSON.stringify({ system, path: process.env.PATH, ...targets }),
     });
+  }
+
+  /** Puts a shell script in the `bin` folder beside the flake. */
+  program(name: string, text: string): void {
+    this.write({ [`../bin/${name}`]: `#!/bin/sh\n${text}\n` });
+    chmodSync(this.path(`../bin/${name}`), 0o755);
   }
 
   writeHome(files: Record<string, string>): void {
