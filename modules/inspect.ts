@@ -117,6 +117,13 @@ async function completed(
   return { ...own, options: { ...own.options, ...values } };
 }
 
+/** An error in an earlier revision would otherwise send people to look in files that are fine by now. */
+export function blameRevision({ options: { gitRef } }: Session, error: unknown): never {
+  if (gitRef === undefined || !(error instanceof DendraError) || error.code === "interrupted") throw error;
+  const hint = `This is in ${gitRef}, not in the work tree. Compare with another revision by --from.`;
+  throw new DendraError(error.code, error.message, { ...error.details, hint });
+}
+
 /** What changes from one target to another, or to the same one in another session. A missing side is empty. */
 export async function diffTargets(
   before: Side | undefined,
@@ -124,7 +131,7 @@ export async function diffTargets(
   options?: TaskOptions,
 ): Promise<Difference> {
   const take = (side: Side | undefined): Promise<Snapshot> | undefined =>
-    side && snapshot(side.session, side.target, options);
+    side && snapshot(side.session, side.target, options).catch((error) => blameRevision(side.session, error));
   const [old, current, { diffSnapshots }] = await Promise.all([
     take(before),
     take(after),

@@ -247,6 +247,8 @@ export type FindingCode =
   | "old-pin"
   | "no-hardware"
   | "module-warning"
+  | "misspelt-option"
+  | "unbound-name"
   | "encoding";
 
 /** What `applyFixes` can do about a finding. */
@@ -259,6 +261,8 @@ export interface Finding extends Place {
   hint?: string;
   /** The hosts and homes it was found on. */
   targets?: string[];
+  /** The output that it was found in, if that is no host or home: `packages.x86_64-linux.tool`. */
+  output?: string;
   /** Other places involved, such as the other side of a conflict. */
   related?: (Place & { message: string })[];
   fix?: Fix;

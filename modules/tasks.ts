@@ -8,6 +8,7 @@ import { openTarget, targetsOf } from "./assembly/open-target.ts";
 import { graphOf, outlineOf } from "./assembly/survey.ts";
 import { checkFlake as checkWholeFlake, unusedAspects as findUnusedAspects } from "./check/check-flake.ts";
 import { checkTarget } from "./check/check-target.ts";
+import { checkOutputs as checkOtherOutputs } from "./check/outputs.ts";
 import { optionValues, takeSnapshot } from "./diff/take-snapshot.ts";
 import { allOptions, setOptions } from "./options/declared.ts";
 import { explainOption } from "./options/explain.ts";
@@ -25,6 +26,7 @@ export const graph = quiet(graphOf);
 export const tree = quiet(trackedTree);
 export const snapshot = quiet(takeSnapshot);
 export const unusedAspects = quiet(findUnusedAspects);
+export const checkOutputs = quiet(checkOtherOutputs);
 export const checkFlake = quiet(checkWholeFlake);
 
 export const checkTargets = quiet((context, targets: Target[]) =>

@@ -32,6 +32,15 @@ export function moduleRoots(context: TaskContext, modules: readonly ModuleNode[]
   return distinct.filter((top) => !distinct.some((other) => other !== top && isUnder(other, top)));
 }
 
+/** Listed folders whose subfolders are imported, one `default.nix` each, as `readDir ./hosts` leads to. */
+export function moduleParents(context: TaskContext, modules: readonly ModuleNode[]): string[] {
+  const defaults = modules.filter(({ own, isFile, home }) => own && isFile && home.endsWith("/default.nix"));
+  const parents = new Set(defaults.map(({ home }) => directoryOf(directoryOf(home))));
+  return [...parents].flatMap(
+    (folder) => (listedFolders.has(folder) && folder !== context.flake.root && context.relativePath(folder)) || [],
+  );
+}
+
 /** Every file of the flake's source under `folder`, relative to the flake's root. */
 export function filesUnder(context: TaskContext, folder: string): string[] {
   const top = (folder === "." ? context.flake.root : context.absolutePath(folder)).slice(1);

@@ -51,8 +51,10 @@ export const targetsOf = perContext((context): TargetListing => {
     if (error) listing.failures.push({ output: targetOutputs[kind], error });
     else listing.targets.push(...names.map((name) => ({ kind, name: fromByteString(name) })));
   }
-  if (listing.targets.length === 0 && context.library === "builtin") {
-    listing.targets = denTargets(context).map(({ kind, name }) => ({ kind, name }));
+  if (context.library === "builtin") {
+    const listed = new Set(listing.targets.map(qualifiedName));
+    const unlisted = denTargets(context).filter((target) => !listed.has(qualifiedName(target)));
+    listing.targets.push(...unlisted.map(({ kind, name }) => ({ kind, name })));
   }
   return listing;
 });
@@ -100,7 +102,8 @@ function open(context: TaskContext, target: Target): OpenTarget {
   const sighted = seen.find((each) => each.class === targetClasses[target.kind] && !each.specialArgs.has("osClass"));
   const configuration = given ?? sighted?.configuration;
   if (configuration) return new OpenTarget(target, Configuration.of(context, configuration), error);
-  if (error?.code === "missing-attribute" && context.library === "builtin" && denTarget(context, target)) {
+  const isAbsent = error?.code === "missing-attribute" || Array.isArray(error?.data?.inputs);
+  if (isAbsent && context.library === "builtin" && denTarget(context, target)) {
     throw new NeedsInput("den", toByteString(target.name));
   }
   if (error) throw DendraError.from(error);

@@ -50,6 +50,16 @@ export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
   };
   // One fault in a framework fails every module that it wraps.
   const missing = (name: string): Route[] => step("missing", name, () => []).filter(({ repeated }) => !repeated);
+  const denRoutes = new Map<string, Route>();
+  const underIncluder = (node: ModuleNode, [route]: Route[]): Route[] => {
+    const includer = index
+      .includersOf(node)
+      .flatMap(({ id }) => denRoutes.get(id) ?? [])
+      .at(-1);
+    denRoutes.set(route.name, route);
+    includer?.imports.push(route);
+    return includer ? [] : [route];
+  };
   const visit = (node: ModuleNode): Route[] => {
     if (disabled.has(node.key)) return [];
     const skipped = skippedImport(node);
@@ -57,6 +67,7 @@ export function routesOf(index: AspectIndex, assembly: Assembly): Route[] {
     const aspect = aspectBegunBy(index, node);
     // den hands over an aspect in several pieces, and sees to it that each loads once.
     if (aspect?.style === "den" && seen.has(`aspect ${aspect.id}`)) return below();
+    if (aspect?.style === "den") return underIncluder(node, step("aspect", aspect.id, below));
     if (aspect) return step("aspect", aspect.id, below);
     return node.own && !skipped && (node.isFile || isWholeFile(node))
       ? step("file", node.loader.context.displayPath(node.home), below)
@@ -85,7 +96,14 @@ export function chainOf(index: AspectIndex, module: ModuleNode): string[] {
     const file = holdsText ? node.loader.context.displayPath(node.home) : undefined;
     if (file !== undefined && file !== steps.at(-1)) steps.push(file);
     const aspect = aspectBegunBy(index, node);
-    if (aspect) steps.push(aspect.id);
+    if (aspect)
+      steps.push(
+        aspect.id,
+        ...index
+          .includersOf(node)
+          .map(({ id }) => id)
+          .reverse(),
+      );
   }
   return steps.reverse();
 }

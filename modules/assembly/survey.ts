@@ -105,7 +105,7 @@ function outlineTarget(context: TaskContext, { target, assembly, routes, error }
 const systemName = /^(x86_64|aarch64|i686|armv[5-7]\w*|riscv64|powerpc64(le)?|loongarch64|mipsel|s390x)-\w+$/;
 /** Outputs whose contents are one thing, or are too many to list. */
 const opaqueOutputs = new Set(["formatter", "legacyPackages", "defaultPackage", "defaultApp", "devShell"]);
-const hiddenOutputs = /^(modules|.+Modules|debug|allSystems|currentSystem)$/;
+const debugOutputs = new Set(["debug", "allSystems", "currentSystem"]);
 
 function entriesOf(context: TaskContext, output: string): string[] {
   const outputs = outputsOf(context);
@@ -122,8 +122,10 @@ function entriesOf(context: TaskContext, output: string): string[] {
 function otherOutputs(context: TaskContext): Outline["outputs"] {
   const { failures } = targetsOf(context);
   const shown = Object.values(targetOutputs);
+  const listsAspects = (name: string): boolean =>
+    /^modules$|.Modules$/.test(name) && attempt(context, () => attrsAt(outputsOf(context), name)).error === undefined;
   const names = (optional(context, () => outputsOf(context).names()) ?? []).filter(
-    (name) => !hiddenOutputs.test(name) && !shown.includes(name),
+    (name) => !shown.includes(name) && !debugOutputs.has(name) && !listsAspects(name),
   );
   const others = names.map((name) => {
     const { value: entries = [], error } = attempt(context, () => entriesOf(context, name));

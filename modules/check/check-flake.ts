@@ -2,10 +2,9 @@
 import { decodeText, describeOddity, needsDecoding } from "../../failsafe/decode-text.ts";
 import type { Diagnostic } from "../../failsafe/error.ts";
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
-import { NixFile } from "../../flake/nix-file.ts";
 import { exclusionOf } from "../../import-tree/discover.ts";
 import { aspectLocator } from "../assembly/aspect-places.ts";
-import { aspectsOf } from "../assembly/aspects.ts";
+import { type AspectEntry, aspectsOf } from "../assembly/aspects.ts";
 import { flakeModulesOf } from "../assembly/flake-modules.ts";
 import { filesUnder, moduleRoots } from "../assembly/module-tree.ts";
 import { targetsOf } from "../assembly/open-target.ts";
@@ -17,6 +16,7 @@ import { attempt, isUnknowable, optional } from "../provenance/probe.ts";
 import type { CheckReport, Finding, Target } from "../results.ts";
 import { findingOfError, uncheckedOf } from "./findings.ts";
 import { importFinding } from "./imports.ts";
+import { explainMisplaced } from "./misplaced.ts";
 import { optionErrorFinding, unknownOptionFindings } from "./settings.ts";
 
 export interface FlakeReport {
@@ -47,7 +47,10 @@ function textFindings(context: TaskContext, parsed: ReadonlySet<string>): Findin
     if (bytes === undefined || bytes.subarray(0, gitCrypt.length).equals(gitCrypt)) return [];
     const { error } = parsed.has(file)
       ? { error: undefined }
-      : attempt(context, () => NixFile.read(context.absolutePath(file), bytes));
+      : attempt(context, () => context.evaluator.parseFile(context.absolutePath(file)));
+    // Nix minds only once the file is imported, and then evaluation reports it.
+    if (error?.code === "undefined-variable")
+      return [{ ...findingOfError(error), code: "unbound-name", severity: "warning" }];
     if (error) return [{ ...findingOfError(error), code: "syntax", file, line: error.location?.line ?? null }];
     const oddity = needsDecoding(bytes) ? describeOddity(decodeText(bytes).format) : undefined;
     if (oddity === undefined) return [];
@@ -85,7 +88,7 @@ export function checkFlake(context: TaskContext): FlakeReport {
   );
   const { value: listing, error } = attempt(context, () => targetsOf(context));
   const unknown = (error && root && broken.length === 0 && optional(context, () => unknownOptions(root))) || [];
-  const causes = [...broken, ...unknown];
+  const causes = [...broken, ...unknown].map((finding) => explainMisplaced(finding, nodes));
   const failures = error ? [{ output: "the outputs", error }] : listing.failures;
   const explain = (failure: Diagnostic): Finding =>
     root ? optionErrorFinding(root, failure, undefined) : findingOfError(failure);
@@ -119,10 +122,10 @@ const targetClasses = new Set(["nixos", "darwin", "homeManager", "generic", unde
 export function unusedAspects(context: TaskContext, used: readonly string[]): Finding[] {
   const reached = new Set(used);
   const locate = aspectLocator(context);
-  // A `default` module is there for other flakes.
-  const unused = aspectsOf(context).entries.filter(
-    (entry) => !reached.has(entry.id) && targetClasses.has(entry.class) && entry.name !== "default",
-  );
+  // A `default` module is there for other flakes, and a lone option of no class for some other module system.
+  const isForTargets = ({ class: className, name, attribute }: AspectEntry): boolean =>
+    targetClasses.has(className) && name !== "default" && (className !== undefined || attribute.length > 1);
+  const unused = aspectsOf(context).entries.filter((entry) => !reached.has(entry.id) && isForTargets(entry));
   return unused.flatMap((entry) =>
     locate(entry)
       .definitions.slice(0, 1)

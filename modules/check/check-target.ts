@@ -7,7 +7,7 @@ import { aspectsOnRoutes } from "../aspects-on-routes.ts";
 import { aspectsOf } from "../assembly/aspects.ts";
 import { type Assembly, homeUsers, withNested } from "../assembly/assemble.ts";
 import { flakeModulesOf, outputsOf } from "../assembly/flake-modules.ts";
-import { moduleRoots } from "../assembly/module-tree.ts";
+import { moduleParents, moduleRoots } from "../assembly/module-tree.ts";
 import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../assembly/open-target.ts";
 import { surveyTarget } from "../assembly/survey.ts";
 import { showOptionPath } from "../option-path.ts";
@@ -15,14 +15,15 @@ import { valueAt } from "../options/explain.ts";
 import { ownPlaceOfError } from "../place.ts";
 import type { Group } from "../provenance/cursor.ts";
 import { DatumReader } from "../provenance/datum.ts";
+import { selectDefinitions, setOf } from "../provenance/definitions.ts";
 import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
-import { attempt, attrsAt, isUnknowable } from "../provenance/probe.ts";
+import { attempt, attrsAt, isUnknowable, optional } from "../provenance/probe.ts";
 import type { CheckReport, Finding, Place, Target } from "../results.ts";
-import { classify, despiteMissingModule, findingOfError, uncheckedOf, wholeFlake } from "./findings.ts";
-import { duplicateAspects, importFinding } from "./imports.ts";
-import { type AbsentSecret, absentSecrets } from "./secrets.ts";
-import { notASetFinding, optionErrorFinding, unknownOptionFindings } from "./settings.ts";
+import { classify, despiteMissingModule, uncheckedOf, wholeFlake } from "./findings.ts";
+import { duplicateAspects, importFinding, mayHideAspects, targetFinding } from "./imports.ts";
+import { type AbsentSecret, absentSecrets, absentSources } from "./named-files.ts";
+import { misspeltOptionFindings, notASetFinding, optionErrorFinding, unknownOptionFindings } from "./settings.ts";
 import { hardwareFindings, readStatements } from "./statements.ts";
 
 export interface TargetReport {
@@ -32,6 +33,8 @@ export interface TargetReport {
   unchecked: CheckReport["unchecked"];
   secrets: AbsentSecret[];
   roots: string[];
+  /** Folders whose every subfolder is a module. */
+  parents: string[];
   /** The aspects that reach it. */
   aspects: string[];
   /** Some of its modules could not be seen, so it may use other aspects too. */
@@ -99,6 +102,7 @@ class TargetCheck {
   run(): void {
     const { context, opened, assembly } = this;
     const broken = this.checkImports();
+    const lacksImports = this.unknowable.length > 0;
     const exact = context.library === "pinned";
     const failure = opened.failure ?? (exact && !broken ? derivationError(context, opened) : undefined);
     const healthy = exact && !broken && failure === undefined;
@@ -108,8 +112,10 @@ class TargetCheck {
     this.metUnknownOption = encounters.some(({ kind }) => kind === "unknown");
     if (error) this.note(root, error, this.declaration);
     for (const encounter of encounters) this.checkEncounter(root, encounter, healthy, broken);
+    if (lacksImports && !exact) this.checkSpelling(root);
     this.checkStatements(root, encounters, healthy, broken);
     this.findings.push(...hardwareFindings(context, assembly, opened.target.name));
+    if (!exact) this.findings.push(...withNested(assembly).flatMap((each) => absentSources(context, each)));
     const whole = failure ?? opened.configuration.failure;
     if (whole && !this.explains(whole)) this.note(root, whole, this.declaration);
   }
@@ -144,6 +150,15 @@ class TargetCheck {
     const broken = this.findings.length > 0;
     this.findings.push(...withNested(this.assembly).flatMap((each) => duplicateAspects(index, each)));
     return broken;
+  }
+
+  private checkSpelling(group: Group): void {
+    const own = group.given().parts.filter(({ module, loss }) => module.own && !loss);
+    for (const name of new Set(own.flatMap((part) => setOf(part)?.names() ?? []))) {
+      const child = optional(this.context, () => group.child(name));
+      if (child?.kind === "group") this.checkSpelling(child);
+      else if (child?.isBlind) this.findings.push(...misspeltOptionFindings(group, name, selectDefinitions(own, name)));
+    }
   }
 
   private note(root: Group, error: Diagnostic, place: Place, onlyCertain = false): void {
@@ -201,13 +216,17 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
   const { assembly, routes, error } = surveyTarget(context, target);
   if (assembly === undefined) {
     const unknowable = error && isUnknowable(error) ? [error] : [];
-    const findings = error && unknowable.length === 0 ? [findingOfError(error, declarationOf(context, target))] : [];
+    const findings =
+      error && unknowable.length === 0
+        ? [targetFinding(aspectsOf(context), target, error, declarationOf(context, target))]
+        : [];
     return {
       findings,
       stated: [],
       unchecked: uncheckedOf(target.name, unknowable),
       secrets: [],
       roots: [],
+      parents: [],
       aspects: [],
       partial: true,
     };
@@ -225,12 +244,8 @@ export function checkTarget(context: TaskContext, target: Target): TargetReport 
     ),
     secrets: withNested(assembly).flatMap((each) => absentSecrets(context, each)),
     roots: moduleRoots(context, modules),
+    parents: moduleParents(context, modules),
     aspects: aspectsOnRoutes(routes),
-    partial: modules.some(
-      (node) =>
-        node.error &&
-        !isUnknowable(node.error) &&
-        !["unknown-aspect", "wrong-class"].includes(importFinding(aspectsOf(context), node, node.error).code),
-    ),
+    partial: modules.some((node) => mayHideAspects(aspectsOf(context), node)),
   };
 }

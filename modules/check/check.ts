@@ -1,4 +1,5 @@
 // `check`, on the main thread: it spreads the targets over workers, and adds what only the disk and the lock can tell.
+import { basename, dirname } from "node:path/posix";
 import { DendraError, type Diagnostic } from "../../failsafe/error.ts";
 import type { Session, SessionOptions, TaskOptions } from "../../flake/evaluation/session.ts";
 import { isUnder } from "../module-roots.ts";
@@ -11,7 +12,7 @@ import type { FlakeReport } from "./check-flake.ts";
 import type { TargetReport } from "./check-target.ts";
 import { despiteMissingModule, findingOfError, mergeFindings } from "./findings.ts";
 import { lockFindings } from "./lock-findings.ts";
-import type { AbsentSecret } from "./secrets.ts";
+import type { AbsentSecret } from "./named-files.ts";
 
 export interface CheckOptions extends TaskOptions {
   /** Check only these. Unused aspects are then not looked for. */
@@ -91,13 +92,18 @@ function followsFromAbsence({ code, message }: Finding, words: ReadonlySet<strin
   return code === "evaluation" || code === "assertion";
 }
 
-function untrackedModules(tree: WorkTree, roots: readonly string[]): Finding[] {
+function untrackedModules(tree: WorkTree, roots: readonly string[], parents: readonly string[]): Finding[] {
   const outermost = [...new Set(roots)].filter(
     (root) => !roots.some((other) => other !== root && isUnder(other, root)),
   );
-  const untracked =
-    outermost.length > 0 ? tree.untracked(outermost).filter(({ status }) => status === "untracked") : [];
-  return untracked.map(({ path }) => ({
+  const under = (folders: string[]): string[] =>
+    (folders.length > 0 ? tree.untracked(folders) : []).flatMap(({ status, path }) =>
+      status === "untracked" ? path : [],
+    );
+  const defaults = under([...new Set(parents)]).filter(
+    (path) => basename(path) === "default.nix" && parents.includes(dirname(dirname(path))),
+  );
+  return [...new Set([...under(outermost), ...defaults])].map((path) => ({
     code: "untracked-module",
     severity: "error",
     message: `git does not track ${path}, so Nix skips it without a word`,
@@ -129,6 +135,16 @@ function blameUntracked(tree: WorkTree, untracked: readonly Finding[], finding: 
   return cause ? { ...finding, hint: `It may be in ${cause.file}, which git does not track.` } : finding;
 }
 
+/** A package may be a host's image or VM, and then fails as the host does, with less to say. */
+function repeats(finding: Finding, known: readonly Finding[]): boolean {
+  return known.some(
+    ({ code, severity, file, line }) =>
+      severity === "error" &&
+      ((file === finding.file && line === finding.line) ||
+        (code === finding.code && code !== "evaluation" && code !== "untracked-file")),
+  );
+}
+
 export async function check(session: Session, options: CheckOptions = {}): Promise<CheckReport> {
   const [{ flake, targets, reports }, ofLock] = await Promise.all([
     evaluatePastBlockers(session, options),
@@ -137,7 +153,15 @@ export async function check(session: Session, options: CheckOptions = {}): Promi
   const tree = WorkTree.of(session.options);
   const laidOver = session.options.overlay ?? {};
   const roots = [...flake.roots, ...reports.flatMap((report) => report.roots)];
-  const untracked = (tree ? untrackedModules(tree, roots) : []).filter(({ file }) => !Object.hasOwn(laidOver, file));
+  const untracked = (
+    tree
+      ? untrackedModules(
+          tree,
+          roots,
+          reports.flatMap(({ parents }) => parents),
+        )
+      : []
+  ).filter(({ file }) => !Object.hasOwn(laidOver, file));
   const ofTargets = reports.flatMap(({ findings, secrets }, index) => {
     // Evaluation may stumble over the same file, with less to say.
     const unexplained = findings.filter(({ message }) => !secrets.some(({ path }) => message.includes(path)));
@@ -150,12 +174,16 @@ export async function check(session: Session, options: CheckOptions = {}): Promi
   });
   const seesAll = !options.targets && targets.length > 0 && !flake.partial && reports.every(({ partial }) => !partial);
   const used = [...new Set(reports.flatMap((report) => report.aspects))];
-  const unused = seesAll ? await session.tasks<typeof Tasks>("modules", options).unusedAspects(used) : [];
+  const tasks = session.tasks<typeof Tasks>("modules", options);
+  const unused = seesAll ? await tasks.unusedAspects(used) : [];
+  const outputs = options.targets ? { findings: [], unchecked: [] } : await tasks.checkOutputs();
+  const known = [...flake.findings, ...ofTargets];
+  const ofOutputs = outputs.findings.filter((finding) => !repeats(finding, known));
   return {
     library: session.library,
     targets,
-    findings: mergeFindings([...flake.findings, ...ofLock, ...untracked, ...ofTargets, ...unused]),
-    unchecked: [flake, ...reports].flatMap((report) => report.unchecked),
+    findings: mergeFindings([...flake.findings, ...ofLock, ...untracked, ...ofTargets, ...ofOutputs, ...unused]),
+    unchecked: [flake, outputs, ...reports].flatMap((report) => report.unchecked),
   };
 }
 

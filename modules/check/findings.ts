@@ -1,7 +1,7 @@
 // Errors of evaluation as findings. nixpkgs gives only a message, so its module errors are told apart by their
 // wording; the built-in library gives codes.
 import type { Diagnostic } from "../../failsafe/error.ts";
-import { comparePlaces, ownPlaceOfError } from "../place.ts";
+import { comparePlaces, ownPlaceOfError, showPlace } from "../place.ts";
 import type { CheckReport, Finding, FindingCode, Place } from "../results.ts";
 
 const byErrorCode: Record<string, FindingCode> = {
@@ -78,7 +78,9 @@ function compareFindings(a: Finding, b: Finding): number {
 /** Sorted, with a finding that several targets share listed once. */
 export function mergeFindings(findings: readonly Finding[]): Finding[] {
   const merged = new Map<string, Finding>();
+  const failing = new Set(findings.filter(({ severity }) => severity === "error").map(showPlace));
   for (const finding of findings) {
+    if (finding.code === "unbound-name" && failing.has(showPlace(finding))) continue;
     // The parser and the evaluator both find a syntax error, and a file has only one.
     // A mistake in a home's aspect is one mistake, inside a host or not.
     const message = finding.message.replace(/home-manager\.users\.("[^"]*"|[^.]+)\./g, "");

@@ -3,20 +3,28 @@ import type { Diagnostic } from "../../failsafe/error.ts";
 import { nearestName } from "../../failsafe/nearest-name.ts";
 import type { AspectEntry, AspectIndex } from "../assembly/aspects.ts";
 import type { Assembly } from "../assembly/assemble.ts";
+import { targetClasses } from "../assembly/open-target.ts";
 import { aspectBegunBy, chainOf } from "../assembly/routes.ts";
 import { ownPlaceOfError } from "../place.ts";
 import { everyNode, type ModuleNode } from "../provenance/module-node.ts";
 import { placeOfImport, placeOfModule } from "../provenance/places.ts";
-import { attrsAt, optional } from "../provenance/probe.ts";
-import type { Finding } from "../results.ts";
+import { attrsAt, isUnknowable, optional } from "../provenance/probe.ts";
+import type { Finding, Place, Target } from "../results.ts";
 import { findingOfError } from "./findings.ts";
 
-/** The name that a failed import asked for, unless it was asked of another flake. */
-function missingName({ code, message, location }: Diagnostic): string | undefined {
+/** The name that a failed import asked for, unless it was plainly asked of something other than a set of aspects. */
+function missingName(index: AspectIndex, { code, message, location, hint = "" }: Diagnostic): string | undefined {
   const name = /^(?:attribute|undefined variable) '(.*?)'/s.exec(message)?.[1];
-  if (code !== "missing-attribute" && code !== "undefined-variable") return undefined;
-  const selection = /^[\w.'-]*/.exec(location?.text?.slice(location.column - 1) ?? "")?.[0] ?? "";
-  return /^inputs\.(?!self\b)/.test(selection) ? undefined : name;
+  const [line, at] = [location?.text ?? "", (location?.column ?? 1) - 1];
+  if (code === "undefined-variable") return /^[\w'-]+\./.test(line.slice(at)) ? undefined : name;
+  if (code !== "missing-attribute" || /\binputs\.(?!self\b)[\w.'-]*$/.test(line.slice(0, at))) return undefined;
+  // The hint quotes the nearest name of the set that was asked, or all of a few.
+  const offered = /^(?:Did you mean '(.*)'\?|The set has (.*)\.)$/s.exec(hint);
+  const names = (offered?.[1] ?? offered?.[2])?.replaceAll('"', "").split(", ");
+  const isOfAspects = names?.some((each) =>
+    index.entries.some((entry) => [entry.name, ...entry.name.split(".")].includes(each)),
+  );
+  return isOfAspects === false || index.entries.length === 0 ? undefined : name;
 }
 
 function unknownAspect(
@@ -47,7 +55,7 @@ export function importFinding(index: AspectIndex, node: ModuleNode, error: Diagn
     node.own && node.written !== undefined && error.code !== "wrong-class" ? placeOfModule(node) : imported,
   );
   const className = node.loader.class === "flake" ? undefined : node.loader.class;
-  const name = node.source === undefined && node.loader.class !== "flake" ? missingName(error) : undefined;
+  const name = node.source === undefined && node.loader.class !== "flake" ? missingName(index, error) : undefined;
   if (name !== undefined) return { ...finding, ...unknownAspect(index, name, className) };
   if (error.code === "wrong-class") {
     const subject = index.of(node)?.id ?? "this module";
@@ -61,6 +69,25 @@ export function importFinding(index: AspectIndex, node: ModuleNode, error: Diagn
   // A name that nothing binds is found as the file is read, like any other mistake in its text.
   const isStatic = error.code === "undefined-variable" && node.isFile && node.written === undefined;
   return isStatic && ownPlaceOfError(error) ? { ...finding, code: "syntax" } : finding;
+}
+
+/** A finding for a target that fails before any module loads, as when its list of modules does. */
+export function targetFinding(
+  index: AspectIndex,
+  target: Target,
+  error: Diagnostic,
+  place: Place | undefined,
+): Finding {
+  const finding = findingOfError(error, place);
+  const name = /[mM]odules\b/.test(error.location?.text ?? "") ? missingName(index, error) : undefined;
+  return name === undefined ? finding : { ...finding, ...unknownAspect(index, name, targetClasses[target.kind]) };
+}
+
+/** Whether aspects may be imported behind this module, out of sight. */
+export function mayHideAspects(index: AspectIndex, node: ModuleNode): boolean {
+  if (node.error === undefined) return false;
+  if (isUnknowable(node.error)) return node.own && node.written !== undefined;
+  return !["unknown-aspect", "wrong-class"].includes(importFinding(index, node, node.error).code);
 }
 
 function holdsSettings(node: ModuleNode): boolean {

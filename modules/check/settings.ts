@@ -3,7 +3,9 @@ import type { Diagnostic } from "../../failsafe/error.ts";
 import { nearestName } from "../../failsafe/nearest-name.ts";
 import { describeType } from "../../lang/values/expect.ts";
 import { force } from "../../lang/values/thunk.ts";
+import { homeUsers } from "../assembly/assemble.ts";
 import { factsByClass, words } from "../builtin/hosts/facts.ts";
+import { editDistance } from "../builtin/lib/text.ts";
 import { type OptionPath, parseOptionPath, showOptionPath } from "../option-path.ts";
 import { descend, type Group, type Setting } from "../provenance/cursor.ts";
 import { toDatum } from "../provenance/datum.ts";
@@ -54,6 +56,29 @@ export function unknownOptionFindings({
   });
 }
 
+/** With an import missing, no option is surely unknown. A near miss in a group that only the user declares is likely to be. */
+export function misspeltOptionFindings(group: Group, name: string, definitions: readonly RawDefinition[]): Finding[] {
+  const { recipe } = group.scope.configuration;
+  const upstream = words(factsByClass.get(recipe.class)?.namespaces ?? "");
+  const top = group.path[recipe.prefix.length] ?? name;
+  if (name.length < 5 || recipe.class === undefined || upstream.includes(top) || top === homeUsers[0]) return [];
+  const meant = [...group.declaredNames(), ...undeclaredNames(group)].find(
+    (other) => editDistance(name, other, true) === 1,
+  );
+  if (meant === undefined) return [];
+  return definitions.map((definition) => {
+    const [written, nearest] = [name, meant].map((each) =>
+      showOptionPath([...group.path, each, ...writtenTail(definition)]),
+    );
+    return {
+      code: "misspelt-option",
+      severity: "warning",
+      message: `no module that could be read declares ${written}; the nearest is ${nearest}`,
+      ...placeOfDefinition(definition),
+    };
+  });
+}
+
 export function notASetFinding({
   path,
   definitions: [definition],
@@ -77,8 +102,9 @@ function conflictFinding(setting: Setting): Partial<Finding> {
   if (blamed === undefined || used.length < 2) return blamed ? placeOfDefinition(blamed) : {};
   const others = used.filter((definition) => definition !== blamed);
   const values = [...new Set([blamed, ...others].map(preview))];
+  const isUndeclaredOutput = setting.path.length === 2 && setting.path[0] === "flake" && !setting.option;
   const problem =
-    values.length > 1
+    values.length > 1 && !isUndeclaredOutput
       ? `has conflicting definitions: ${values.join(" and ")}`
       : "takes one definition, but has several";
   return {
@@ -88,7 +114,9 @@ function conflictFinding(setting: Setting): Partial<Finding> {
       ...placeOfDefinition(definition),
       message: `defined as ${preview(definition)}`,
     })),
-    hint: "Remove one definition, or rank them with lib.mkDefault or lib.mkForce.",
+    hint: isUndeclaredOutput
+      ? "An output merges only once it is declared. Import the flake module that does so, such as inputs.flake-parts.flakeModules.modules."
+      : "Remove one definition, or rank them with lib.mkDefault or lib.mkForce.",
   };
 }
 
@@ -100,7 +128,9 @@ function wrongTypeFinding(setting: Setting, error: Diagnostic): Partial<Finding>
   const [blamed] = quoted.length > 0 ? quoted : own;
   const [, expected, given] = /is not of type `(.*?)'\. .*?\n- In `.*?':\s(.*?)(\n- In `|$)/s.exec(error.message) ?? [];
   if (blamed === undefined) return {};
-  if (expected === undefined) return error.code === "wrong-type" ? {} : placeOfDefinition(blamed);
+  if (expected === undefined && error.code !== "wrong-type") return placeOfDefinition(blamed);
+  if (expected === undefined)
+    return { message: error.message.replace(/^the option (\S+)\."\[definition [^\]]*\]" /, "an item of $1 ") };
   const subject = `${error.message.includes('"[definition ') ? "an item of " : ""}${showOptionPath(setting.path)}`;
   const value = given.replace(/\s+/g, " ").trim().slice(0, 200);
   return { message: `${subject} takes ${expected}, but is given ${value}`, ...placeOfDefinition(blamed) };

@@ -182,6 +182,11 @@ export class Setting {
     return this.facts.option;
   }
 
+  /** An absent input is taken to declare it. */
+  get isBlind(): boolean {
+    return this.facts.blind === true;
+  }
+
   get type(): Attrs | undefined {
     return attrsAt(this.facts.type);
   }

@@ -18,7 +18,7 @@ import {
   type Value,
 } from "../../lang/values/value.ts";
 import type { RawDefinition } from "./definitions.ts";
-import { attempt, listAt, memberOf, tagOf, textAt } from "./probe.ts";
+import { attempt, isUnknowable, listAt, memberOf, tagOf, textAt } from "./probe.ts";
 
 export const unknownFile = "<unknown-file>";
 const syntaxNames = ["_class", "_file", "key", "disabledModules", "require", "imports", "freeformType"];
@@ -83,7 +83,7 @@ export class ModuleNode {
   source: Value | undefined;
   /** `source`, with a path replaced by what its file holds. */
   written: Value | undefined;
-  /** The module's attributes. Empty if it failed or was left unread. */
+  /** The module's attributes. Empty if it was left unread, or failed for more than want of its imports. */
   body: Attrs = Attrs.empty;
   /** Where its text begins. */
   origin: Position = noPosition;
@@ -93,6 +93,8 @@ export class ModuleNode {
   file: string;
   imports: ModuleNode[] = [];
   error: Diagnostic | undefined;
+  /** The error is in its list of imports as a whole, which may have held the user's modules too. */
+  lacksImports = false;
 
   /** @param definition for the root of a submodule, the definition that it is */
   constructor(
@@ -131,7 +133,7 @@ export class ModuleNode {
     const { context } = this.loader;
     const { value: imports = [], error } = attempt(context, () => this.read(force(source)));
     this.error = error;
-    if (error) this.body = Attrs.empty;
+    if (error && !(this.lacksImports && isUnknowable(error))) this.body = Attrs.empty;
     if (deep) this.imports = imports.map((each, index) => this.child(index).load(each));
     return this;
   }
@@ -169,7 +171,10 @@ export class ModuleNode {
     this.readIdentity();
     if (this.origin === noPosition) this.noteOrigin(result);
     this.checkShape();
-    return this.importSources;
+    this.lacksImports = true;
+    const imports = this.importSources;
+    this.lacksImports = false;
+    return imports;
   }
 
   private readIdentity(): void {

@@ -18,7 +18,7 @@ const mostFixRounds = 4;
 
 /** `file:line: severity: message`, which editors and CI systems know how to follow. */
 function findingText(finding: Finding, palette: Palette): string {
-  const { severity, code, message, hint, related = [], targets, fix } = finding;
+  const { severity, code, message, hint, related = [], targets, output, fix } = finding;
   const [first, ...rest] = printable(message).split("\n");
   const label = (severity === "error" ? palette.red : palette.yellow)(`${severity}:`);
   const advice = fix ? `\`dendra check --fix\` has git track ${fix.path}.` : hint;
@@ -26,6 +26,7 @@ function findingText(finding: Finding, palette: Palette): string {
     ...rest.filter((line) => line.trim() !== ""),
     ...related.map((each) => `${placeText(each)}: ${inline(each.message)}`),
     ...(targets ? [palette.dim(`on ${targets.map(inline).join(", ")}`)] : []),
+    ...(output ? [palette.dim(`in ${inline(output)}`)] : []),
     ...(advice ? [`${palette.cyan("hint:")} ${printable(advice)}`] : []),
   ];
   return [

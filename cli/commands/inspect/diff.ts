@@ -1,5 +1,5 @@
 import { type Session, withSession } from "../../../flake/evaluation/session.ts";
-import { diffTargets, listTargets, resolveTarget, type Side } from "../../../modules/inspect.ts";
+import { blameRevision, diffTargets, listTargets, resolveTarget, type Side } from "../../../modules/inspect.ts";
 import type { Difference, Target } from "../../../modules/results.ts";
 import { chooseTarget, qualifiedName } from "../../../modules/targets.ts";
 import type { Invocation } from "../../invocation.ts";
@@ -7,7 +7,10 @@ import { renderDifference } from "./render-difference.ts";
 
 /** A host that was added or removed since is compared with nothing. */
 async function acrossRevisions(before: Session, after: Session, name: string): Promise<Difference> {
-  const [old, current] = await Promise.all([listTargets(before), listTargets(after)]);
+  const [old, current] = await Promise.all([
+    listTargets(before).catch((error) => blameRevision(before, error)),
+    listTargets(after),
+  ]);
   const target = chooseTarget(name, [
     ...new Map([...current, ...old].map((each) => [qualifiedName(each), each])).values(),
   ]);

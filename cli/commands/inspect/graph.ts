@@ -38,10 +38,8 @@ function renderAsTree({ targets, aspects }: Graph, palette: Palette): string {
     return renderTree([{ label, children: [...target.imports.map((route) => routeItem(route, palette)), ...problem] }]);
   });
   const unused = aspects.filter(({ usedBy }) => usedBy.length === 0).map(({ id }) => inline(id));
-  return paragraphs(
-    ...trees,
-    section("Reaching no host or home", fill(unused, terminalWidth() - 2).join("\n"), palette),
-  );
+  const title = `Reaching no host or home${targets.some(({ error }) => error) ? ", as far as they could be read" : ""}`;
+  return paragraphs(...trees, section(title, fill(unused, terminalWidth() - 2).join("\n"), palette));
 }
 
 function renderAsTable({ targets, aspects }: Graph, palette: Palette): string {

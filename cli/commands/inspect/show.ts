@@ -40,9 +40,12 @@ function listed(words: readonly string[]): string[] {
 }
 
 function aspectRows(aspects: readonly Aspect[]): string {
+  const taken = new Set(aspects.map(({ id }) => id));
   const classes = [...new Set(aspects.map((aspect) => aspect.class))];
   const namesOf = (className: string): string[] =>
-    aspects.filter((aspect) => aspect.class === className).map(({ name }) => inline(name));
+    aspects
+      .filter((aspect) => aspect.class === className)
+      .map(({ id, name }) => inline(id === `${className}.${name}` || !taken.has(`${className}.${name}`) ? name : id));
   return labelledWords(classes.map((className) => [inline(className), listed(namesOf(className))]));
 }
 

@@ -13,7 +13,7 @@ export const rules: Record<NonNullable<TreeFile["rule"]>, string> = {
   "not-nix": "not a .nix file",
   filter: "the flake's own filter leaves it out",
   gitignore: "git ignores it",
-  unreached: "no module imports it",
+  unreached: "not loaded as a module",
 };
 
 function noteOn({ status, rule, aspects, targets, error }: TreeFile, palette: Palette): string {

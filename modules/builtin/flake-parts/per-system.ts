@@ -18,8 +18,9 @@ import { mkOption } from "../lib/options.ts";
 import { moduleOf } from "../lib/renames.ts";
 import { attrOr, failing, forceNames, formalsOf, later, provably, set, thrown } from "../natives.ts";
 import type { Library } from "../runtime.ts";
+import { needsOneOf } from "../suspects.ts";
 import { mkOverride, priorities, tagOf } from "../system/definitions.ts";
-import { Evaluation } from "../system/evaluate.ts";
+import { Evaluation, missingInputOf } from "../system/evaluate.ts";
 import { functionTo, lazyAttrsOf, listOf } from "../types/containers.ts";
 import { bool, raw, str, unspecified } from "../types/simple.ts";
 import { submoduleWith } from "../types/submodule.ts";
@@ -39,7 +40,12 @@ function systemArguments(top: Lazy, self: Lazy): Value {
       failing(`\`${name}\` is an argument of the top-level module, not of perSystem`);
     const inputs = lazy(() => forceAttrs(select(self, "inputs")).map(inputView));
     const pkgs = lazy(() => {
-      if (forceAttrs(inputs).has("nixpkgs")) return select(inputs, "nixpkgs", "legacyPackages");
+      const nixpkgs = forceAttrs(select(self, "inputs")).get("nixpkgs");
+      // Without a flake to take it from, it is meant to come from a module, which may be a missing one.
+      const supplier =
+        nixpkgs === undefined || tagOf(force(nixpkgs)) !== "flake" ? missingInputOf(config, "nixpkgs") : undefined;
+      if (supplier !== undefined) throw needsOneOf(supplier, "the module argument 'pkgs'");
+      if (nixpkgs !== undefined) return select(inputs, "nixpkgs", "legacyPackages");
       throw thrown("perSystem has no pkgs: add the input nixpkgs, or define _module.args.pkgs");
     });
     const own = set({

@@ -1,13 +1,16 @@
-// The files that agenix and sops-nix decrypt. Evaluation accepts a path to a file that is not there; activation does not.
+// Files that options name, and that the flake lacks. Evaluation accepts a secret that is not there, though activation does
+// not; and the built-in library reads no `source`, since the modules that would are absent.
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { force } from "../../lang/values/thunk.ts";
+import { NixPath } from "../../lang/values/value.ts";
 import { type Assembly, membersAt } from "../assembly/assemble.ts";
 import { type OptionPath, showOptionPath } from "../option-path.ts";
 import { definitionsIn, pushDown, type RawDefinition, selectDefinitions, settle } from "../provenance/definitions.ts";
 import { pathOf } from "../provenance/module-node.ts";
 import { placeOfDefinition } from "../provenance/places.ts";
-import { optional } from "../provenance/probe.ts";
-import type { Place } from "../results.ts";
+import { attempt, optional } from "../provenance/probe.ts";
+import type { Finding, Place } from "../results.ts";
+import { findingOfError } from "./findings.ts";
 
 /** A secret whose file the flake's source lacks. Only the disk can tell whether it is missing or untracked. */
 export interface AbsentSecret extends Place {
@@ -49,4 +52,28 @@ export function absentSecrets(context: TaskContext, assembly: Assembly): AbsentS
       ];
     }),
   );
+}
+
+const fileSets = [
+  ["environment", "etc"],
+  ["home", "file"],
+  ["xdg", "configFile"],
+  ["xdg", "dataFile"],
+];
+
+/** The files for `/etc` and homes that are to be copied from the flake, but are not in it. */
+export function absentSources(context: TaskContext, { modules }: Assembly): Finding[] {
+  const entries = fileSets.flatMap((set) =>
+    membersAt(modules, set).map(([, definitions]) => definitions.flatMap(pushDown)),
+  );
+  return entries.flatMap((entry) => {
+    const field = (name: string) => settle(selectDefinitions(entry, name), []).filter(({ error }) => !error);
+    const [source] = field("source");
+    const file = source && force(source.value);
+    if (!(file instanceof NixPath) || context.relativePath(file.path) === undefined) return [];
+    if (selectDefinitions(entry, "enable").length > 0 && !field("enable").some(({ value }) => force(value) === true))
+      return [];
+    const { error } = attempt(context, () => context.evaluator.files.kindOfExisting(file.path));
+    return error ? findingOfError(error, placeOfDefinition(source)) : [];
+  });
 }
