@@ -10,6 +10,8 @@ export interface ProgramOptions {
   /** Laid over this process's environment. Undefined removes a variable. */
   env?: NodeJS.ProcessEnv;
   input?: string;
+  /** `latin1` for a byte string. */
+  inputEncoding?: BufferEncoding;
   /** Ends the program and everything it started. The call then rejects. */
   signal?: AbortSignal;
   onStdout?: (line: string) => void;
@@ -85,10 +87,10 @@ function exitOf(child: ChildProcess): Promise<number> {
 
 /** Runs a program, with no shell between, to its end. */
 export async function runProgram([program, ...args]: string[], options: ProgramOptions = {}): Promise<Outcome> {
-  const { cwd, env, input, signal, onStdout, onStderr } = options;
+  const { cwd, env, input, inputEncoding = "utf8", signal, onStdout, onStderr } = options;
   signal?.throwIfAborted();
   const child = spawn(program, args, { cwd, env: { ...process.env, ...env } });
-  child.stdin.on("error", () => {}).end(input);
+  child.stdin.on("error", () => {}).end(input, inputEncoding);
   const stdout = read(child.stdout, onStdout, true);
   const stderr = read(child.stderr, onStderr, !onStderr);
   let insist: NodeJS.Timeout | undefined;

@@ -4,10 +4,12 @@ import { Decompress } from "fzstd";
 import unbzip2 from "unbzip2-stream";
 import xzDecompress from "xz-decompress";
 import { DendraError } from "../../failsafe/error.ts";
-import type { Bytes } from "./decompress.ts";
+import { type Bytes, peek } from "./decompress.ts";
 
 /** The bzip2 decoder cannot be paused within a megabyte of input, so what that yields has to fit in memory. */
 const largestBurst = 128 * 2 ** 20;
+
+const xzSha256Check = "0a";
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
@@ -18,7 +20,13 @@ async function* sliced(input: Bytes, size: number): Bytes {
 
 export async function* xz(input: Bytes): Bytes {
   const { XzReadableStream } = xzDecompress;
-  const compressed = Readable.toWeb(Readable.from(input)) as ConstructorParameters<typeof XzReadableStream>[0];
+  const [start, whole] = await peek(input);
+  if (start.slice(14, 16) === xzSha256Check) {
+    throw new DendraError("unsupported-input", "the built-in xz decoder cannot read data with a SHA-256 check", {
+      hint: "Install xz, and Dendra will use it.",
+    });
+  }
+  const compressed = Readable.toWeb(Readable.from(whole)) as ConstructorParameters<typeof XzReadableStream>[0];
   for await (const piece of new XzReadableStream(compressed)) yield Buffer.from(piece);
 }
 

@@ -3,6 +3,7 @@
 import { limitOn } from "../../store/limits.ts";
 import { type Bytes, badArchive } from "./decompress.ts";
 import type { Member, Members } from "./members.ts";
+import { decimalMapReader, type MapReader, SparseFile } from "./sparse-file.ts";
 
 const blockSize = 512;
 const largestExtension = 1 << 20;
@@ -18,6 +19,7 @@ const kinds: Record<string, Member["kind"]> = {
 };
 /** Members that describe the next one, or the whole archive. */
 const extensionTypes = "xXgLKV";
+const paxKeys = /^(path|linkpath|size|mtime|GNU\.sparse\.(name|size|realsize|major|map))$/;
 
 function textAt(header: Buffer, start: number, length: number): string {
   let end = start;
@@ -47,6 +49,12 @@ function checkHeader(header: Buffer): "valid" | "blank" | "damaged" {
   return sum === recorded || sum - 256 * header.filter((byte) => byte > 127).length === recorded ? "valid" : "damaged";
 }
 
+/** GNU's own format lists the parts of a sparse file in the header, and then in blocks of their own. */
+function readGnuMap(block: Buffer, start: number, end: number, map: number[]): boolean {
+  for (let at = start; at < end && block[at] !== 0; at += 12) map.push(numberAt(block, at, 12));
+  return block[end] !== 0;
+}
+
 function* paxRecords(text: string): Generator<[key: string, value: string]> {
   for (let at = 0; at < text.length && text[at] !== "\0"; ) {
     const length = Number.parseInt(text.slice(at, at + 12), 10);
@@ -64,7 +72,7 @@ class TarReader {
   private headerBytes = 0;
   private bodyLeft = 0;
   private paddingLeft = 0;
-  private body: "file" | "skipped" | { type: string; text: string } = "skipped";
+  private body: "file" | "skipped" | SparseFile | { type: string; text: string } = "skipped";
   private started = false;
   private ended = false;
 
@@ -93,8 +101,11 @@ class TarReader {
     this.bodyLeft -= piece.length;
     if (this.body === "file") this.members.pack.append(piece);
     if (typeof this.body === "string") return;
-    this.body.text += piece.toString("latin1");
-    if (this.bodyLeft === 0) this.readExtension(this.body.type, this.body.text);
+    if (this.body instanceof SparseFile) this.body.push(piece);
+    else this.body.text += piece.toString("latin1");
+    if (this.bodyLeft > 0) return;
+    if (this.body instanceof SparseFile) this.body.end();
+    else this.readExtension(this.body.type, this.body.text);
   }
 
   private takeHeader(piece: Buffer): void {
@@ -123,33 +134,57 @@ class TarReader {
   private readExtension(type: string, text: string): void {
     if (type === "L" || type === "K") this.overrides.set(type === "L" ? "path" : "linkpath", text.split("\0", 1)[0]);
     if (type !== "x" && type !== "X") return;
+    const parts: string[] = [];
     for (const [key, value] of paxRecords(text)) {
-      if (key.startsWith("GNU.sparse.")) throw this.fault("holds a sparse file, which Dendra does not read");
-      if (value !== "" && ["path", "linkpath", "size", "mtime"].includes(key)) this.overrides.set(key, value);
+      if (key === "GNU.sparse.offset" || key === "GNU.sparse.numbytes") parts.push(value);
+      if (value !== "" && paxKeys.test(key)) this.overrides.set(key, value);
     }
+    if (parts.length > 0) this.overrides.set("GNU.sparse.map", parts.join());
   }
 
   private beginMember(type: string, header: Buffer): number {
-    if (type === "S") throw this.fault("holds a sparse file, which Dendra does not read");
     const { overrides } = this;
     const overridden = (key: string, recorded: number): number =>
       overrides.has(key) ? Math.max(0, Number.parseInt(overrides.get(key) ?? "", 10) || 0) : recorded;
     // Only ustar has a prefix. GNU archives keep other things in its place.
     const prefix = header[257] === 0x75 && header[262] === 0 ? textAt(header, 345, 155) : "";
-    const name = overrides.get("path") ?? (prefix ? `${prefix}/` : "") + textAt(header, 0, 100);
+    const name =
+      overrides.get("GNU.sparse.name") ??
+      overrides.get("path") ??
+      (prefix ? `${prefix}/` : "") + textAt(header, 0, 100);
     const kind = kinds[type] ?? (name.endsWith("/") ? "directory" : "file");
     const size = kind === "file" || type === "D" ? overridden("size", numberAt(header, 124, 12)) : 0;
+    const sparseSize =
+      type === "S" ? numberAt(header, 483, 12) : overridden("GNU.sparse.realsize", overridden("GNU.sparse.size", -1));
+    const isSparse = kind === "file" && sparseSize >= 0;
     this.members.add({
       name,
       kind,
-      size,
+      size: isSparse ? sparseSize : size,
       executable: (numberAt(header, 100, 8) & 0o100) !== 0,
       time: overridden("mtime", numberAt(header, 136, 12)),
       target: overrides.get("linkpath") ?? textAt(header, 157, 100),
     });
-    if (overrides.size > 0) overrides.clear();
     this.body = kind === "file" ? "file" : "skipped";
-    return size;
+    const length = isSparse ? this.beginSparse(type, header, size, sparseSize) : size;
+    if (overrides.size > 0) overrides.clear();
+    return length;
+  }
+
+  /** Returns how many bytes are known to follow. GNU's blocks of the map do not count towards the stored size. */
+  private beginSparse(type: string, header: Buffer, storedSize: number, size: number): number {
+    const map = this.overrides.get("GNU.sparse.map")?.split(",").map(Number) ?? [];
+    const continues = type === "S" && readGnuMap(header, 386, 482, map);
+    const readBlock: MapReader = (block) => {
+      const more = readGnuMap(block, 0, 504, map);
+      if (more) this.bodyLeft += blockSize;
+      return more;
+    };
+    const readMap = continues ? readBlock : this.overrides.has("GNU.sparse.major") ? decimalMapReader() : undefined;
+    this.body = new SparseFile(this.members.pack, size, map, readMap);
+    const length = storedSize + (continues ? blockSize : 0);
+    if (length === 0) this.body.end();
+    return length;
   }
 }
 

@@ -18,6 +18,7 @@ import { modes, type TreeEntry } from "./objects.ts";
 import { type Origin, originOf } from "./origin.ts";
 import { RemoteOrigin } from "./remote.ts";
 import { GitRepository } from "./repository.ts";
+import { allowedSigners, verifySignature } from "./signature.ts";
 import { parseSubmodules, resolveSubmoduleUrl } from "./submodules.ts";
 
 interface Snapshot {
@@ -127,6 +128,7 @@ class CommitCopier {
 
 export async function fetchCommit(job: Job, reference: Reference): Promise<Fetched> {
   const { url, shallow = false, submodules = false, lfs = false, exportIgnore = false } = reference;
+  const signers = allowedSigners(reference);
   const origin = originOf(job, String(url));
   const pin = await origin.resolve(reference);
   const { ref, rev } = pin;
@@ -134,7 +136,7 @@ export async function fetchCommit(job: Job, reference: Reference): Promise<Fetch
   const describe = ({ lastModified, revCount }: Snapshot): Reference =>
     definedOf({ rev, ...reference, ref, lastModified, revCount: shallow ? reference.revCount : revCount });
 
-  const key = ["git-commit", url, rev, submodules, lfs, exportIgnore];
+  const key = ["git-commit", url, rev, submodules, lfs, exportIgnore, ...(signers ? [signers] : [])];
   const known = recall<Snapshot>(key)?.value;
   const cached = known && findInCache(known.narHash);
   if (cached && (shallow || known.revCount !== undefined)) return { ...cached, locked: describe(known) };
@@ -149,6 +151,7 @@ export async function fetchCommit(job: Job, reference: Reference): Promise<Fetch
         },
       );
     }
+    if (signers) await verifySignature(job, repository, rev, signers);
     const source =
       cached ??
       (await PackWriter.build((pack) => new CommitCopier({ job, pack, reference }, origin, repository, "").copy(rev)));

@@ -1,6 +1,7 @@
 // `git` references. The work tree is the common case and loads alone; commits and remotes load when asked for.
 import { resolve } from "node:path";
 import { DendraError } from "../../failsafe/error.ts";
+import type { Fetched, Job } from "../job.ts";
 import type { Reference } from "../reference-attributes.ts";
 import type { Scheme } from "../schemes.ts";
 import { parseUrl, pathOfUrl } from "../url.ts";
@@ -13,32 +14,33 @@ function workTreeOf({ url, ref, rev }: Reference): GitRepository | undefined {
   return repository.isBare ? undefined : repository;
 }
 
-function refuseUnsupported({
-  exportIgnore,
-  submodules,
-  verifyCommit,
-  publicKey,
-  publicKeys,
-  narHash,
-}: Reference): void {
+function refuseUnsupported({ exportIgnore, submodules }: Reference): void {
   if (exportIgnore && submodules) {
     throw new DendraError("unsupported-input", "exportIgnore and submodules are not supported together", {
       hint: "Nix refuses this too. Remove one of them.",
     });
   }
-  if ((verifyCommit ?? publicKey ?? publicKeys) && narHash === undefined) {
-    throw new DendraError("unsupported-input", "Dendra does not verify commit signatures", {
-      hint: "Lock this input with Nix. Dendra keeps its entry, and verifies the content against its narHash.",
-    });
-  }
+}
+
+async function verifyWorkTree(job: Job, repository: GitRepository, { locked, dirty }: Fetched): Promise<void> {
+  if (!(locked.verifyCommit ?? locked.publicKey ?? locked.publicKeys)) return;
+  const { allowedSigners, verifySignature } = await import("./signature.ts");
+  const signers = allowedSigners(locked);
+  if (signers === undefined) return;
+  if (!dirty) return verifySignature(job, repository, String(locked.rev), signers);
+  throw new DendraError("bad-signature", "the repository has uncommitted changes, which no signature covers", {
+    hint: "Commit them, or name a branch with `ref`.",
+  });
 }
 
 export const gitScheme: Scheme = {
   async fetch(job, reference) {
     refuseUnsupported(reference);
     const workTree = workTreeOf(reference);
-    if (workTree) return fetchWorkTree(job, reference, workTree);
-    return (await import("./commit.ts")).fetchCommit(job, reference);
+    if (!workTree) return (await import("./commit.ts")).fetchCommit(job, reference);
+    const fetched = await fetchWorkTree(job, reference, workTree);
+    await verifyWorkTree(job, workTree, fetched);
+    return fetched;
   },
 
   async latest(job, reference) {

@@ -45,6 +45,19 @@ describe.skipIf(!hasNix)("as Nix unpacks it", () => {
     expect((await box.fetch(`tarball+file://${box.path(file)}`)).locked, "with no programs").toEqual(locked);
   });
 
+  test.each(["--format=gnu", ...["0.0", "0.1", "1.0"].map((version) => `--format=pax --sparse-version=${version}`)])(
+    "sparse files in %s",
+    async (format) => {
+      const box = new Workshop();
+      await box.shell(`mkdir top; truncate -s 100k top/hole; echo last > top/z
+        for part in {1..70}; do truncate -s +16k top/parts; echo $part >> top/parts; done
+        cp top/parts top/trailing; truncate -s +20k top/trailing
+        tar --sparse --hole-detection=raw --sort=name ${format} -cf a.tar top`);
+      expect(readFileSync(box.path("a.tar")).length).toBeLessThan(1_000_000);
+      await box.expectAsNix(`tarball+file://${box.path("a.tar")}`);
+    },
+  );
+
   test.each([
     ["an empty archive", []],
     ["one file at the top", [{ name: "only", content: "x" }]],
@@ -145,6 +158,27 @@ test.for(["xz", "bzip2", "zstd"])(
     }
   },
 );
+
+test("a sparse file with a damaged map, or past the limit, is refused", async () => {
+  const box = new Workshop();
+  await box.shell(
+    "truncate -s 2M file; echo end >> file; tar --sparse --hole-detection=raw --format=pax -cf a.tar file",
+  );
+  const archive = readFileSync(box.path("a.tar"));
+  const damaged = Buffer.from(archive.toString("latin1").replace("\n2097152\n", "\n9097152\n"), "latin1");
+  expect(await refusal(damaged)).toMatchObject(failure("bad-archive", "damaged map of a sparse file"));
+  expect(await refusal(archive, { DENDRA_MAX_UNPACKED_BYTES: "1000000" })).toMatchObject(
+    failure("limit-exceeded", "unpacked size limit"),
+  );
+});
+
+test.skipIf(!findProgram("xz"))("an xz check that the library cannot read asks for the program", async () => {
+  const box = new Workshop({ "a.tar": sample });
+  await box.shell("xz --check=sha256 a.tar");
+  expect(await refusal(readFileSync(box.path("a.tar.xz")), { PATH: box.home })).toMatchObject({
+    details: { hint: "Install xz, and Dendra will use it." },
+  });
+});
 
 const many = (count, member) => Array.from({ length: count }, (_, index) => member(index));
 
