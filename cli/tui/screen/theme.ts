@@ -8,7 +8,6 @@ const attribute =
 const colours = paletteFor({ isTTY: true });
 /** Some terminals name their colours as `FOREGROUND;BACKGROUND`, in which 7 and 15 are white. */
 const isLight = /;(7|15)$/.test(process.env.COLORFGBG ?? "");
-const hasColours = colours.cyan("a") !== "a";
 
 /**
  * Only the terminal's own colours, on its own background, so a light theme reads as well as a dark one. Yellow is
@@ -18,7 +17,7 @@ const hasColours = colours.cyan("a") !== "a";
 export const theme: Palette & { inverse(text: string): string } = {
   ...colours,
   yellow: colours.magenta,
-  cyan: isLight && hasColours ? attribute(34, 39) : colours.cyan,
+  cyan: isLight ? colours.blue : colours.cyan,
   bold: attribute(1, 22),
   dim: attribute(2, 22),
   inverse: attribute(7, 27),

@@ -294,7 +294,7 @@ test("an evaluation that does not end leaves the keys alive, and can be cancelle
 });
 
 test("a plain module that a host imports is not called ignored, and every unchecked target is counted", async () => {
-  const ui = openInterface(await exampleFleet(), {}, { columns: 160, rows: 50 });
+  const ui = openInterface(await exampleFleet(), { builtin: true }, { columns: 160, rows: 50 });
   await ui.type("3");
   await ui.see(/_hardware\.nix +imported by name/);
   await ui.type("6");
