@@ -44,6 +44,8 @@ export interface EvaluatorOptions {
   lints?: Lints;
   /** Spares checking a file that an earlier run checked. Its owner saves it. */
   skipCache?: SkipCache;
+  /** May put an equivalent in place of what a file evaluates to. */
+  adaptImport?: (path: string, value: Value) => Value;
 }
 
 /** Lets inspection watch an evaluation. */
@@ -130,7 +132,8 @@ export class Evaluator {
     // The full tree is dropped and the file parsed again: keeping it would cost more in garbage collection.
     const skips = cache === undefined ? check() : cache.obtain(bytes, check);
     const value = this.run(parseSkipping(source, skips), this.unit(source, directoryOf(file), skips), Attrs.empty);
-    return this.hooks.wrapImport ? this.hooks.wrapImport(file, value) : value;
+    const adapted = this.options.adaptImport ? this.options.adaptImport(file, value) : value;
+    return this.hooks.wrapImport ? this.hooks.wrapImport(file, adapted) : adapted;
   }
 
   private runUncached(source: Source, directory: string, variables: Attrs): Value {

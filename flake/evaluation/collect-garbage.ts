@@ -1,28 +1,41 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import type { Recycler } from "../../lang/reuse/recycler.ts";
 
+const megabyte = 2 ** 20;
 /** Below this, what earlier tasks evaluated is cheaper to keep than to collect or to evaluate again. */
-const largeHeap = 256 * 2 ** 20;
-
-export const isHeapLarge = (): boolean => getHeapStatistics().used_heap_size > largeHeap;
-
+const largeHeap = 256 * megabyte;
+/** Room for the package sets of two desktops. */
+const mostRecycled = 768 * megabyte;
 const optimisingMilliseconds = 100;
-let collect: (() => void) | undefined;
+
+const heapSize = (): number => getHeapStatistics().used_heap_size;
+let survivors = 0;
+let fullCollection: (() => void) | undefined;
+
+/** A collection costs by what survives it, so it waits for as much garbage again. */
+export const hasHeapGrown = (): boolean => heapSize() - survivors > Math.max(largeHeap, survivors);
+
+function collect(): void {
+  if (fullCollection === undefined) {
+    setFlagsFromString("--expose-gc");
+    fullCollection = runInNewContext("globalThis.gc") as (() => void) | undefined;
+    setFlagsFromString("--no-expose-gc");
+  }
+  fullCollection?.();
+  survivors = heapSize();
+}
 
 /**
  * Call it just after letting go of an evaluation. Little is alive then, so it is quick. Left alone, V8 would collect in
  * the middle of the next one, find much alive, and let the heap grow to several times that.
  */
-export async function collectGarbage(): Promise<void> {
-  if (collect === undefined) {
-    setFlagsFromString("--expose-gc");
-    collect = runInNewContext("globalThis.gc") as (() => void) | undefined;
-    setFlagsFromString("--no-expose-gc");
-  }
-  collect?.();
-  if (!isHeapLarge()) return;
+export async function collectGarbage(recycler: Recycler): Promise<void> {
+  collect();
+  if (survivors <= (recycler.isEmpty ? largeHeap : mostRecycled)) return;
+  recycler.clear();
   // V8 holds on to a function, and so to all that it closes over, while it optimises it on another thread.
   await sleep(optimisingMilliseconds);
-  collect?.();
+  collect();
 }

@@ -6,7 +6,7 @@ import { cacheFolder } from "../../failsafe/folders.ts";
 import type { Evaluator } from "../../lang/evaluator.ts";
 import { SkipCache } from "../../lang/syntax/skip-cache.ts";
 import { blockingServices, type CallLine } from "./blocking-call.ts";
-import { collectGarbage, isHeapLarge } from "./collect-garbage.ts";
+import { collectGarbage, hasHeapGrown } from "./collect-garbage.ts";
 import type { EvaluationPlan } from "./plan.ts";
 import type { TaskFolder, TaskRequest, WorkerMessage } from "./protocol.ts";
 import type { Services } from "./services.ts";
@@ -42,15 +42,19 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
     if (plan.settings.purpose === "inspect") await prepareInspection(workspace.evaluator);
   }
 
+  async function makeRoom(current: Workspace): Promise<void> {
+    const hasGrown = hasHeapGrown();
+    if (!hasGrown && !current.recycler.isInUse) return;
+    forgetOutputs();
+    current.release();
+    if (hasGrown) await collectGarbage(current.recycler);
+  }
+
   async function perform({ plan, folder, task, args, independent }: TaskRequest): Promise<void> {
     if (plan) await adopt(plan);
     const run = ((await tasks[folder]()) as Record<string, Task | undefined>)[task];
     if (!workspace || !run) throw new Error(`${folder}/tasks.ts has no task '${task}'`);
-    if ((plan || independent) && isHeapLarge()) {
-      forgetOutputs();
-      workspace.release();
-      await collectGarbage();
-    }
+    if (plan || independent) await makeRoom(workspace);
     const { context, unplanned } = workspace;
     unplanned.task = false;
     let value: unknown;

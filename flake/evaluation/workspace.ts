@@ -5,6 +5,7 @@ import type { EngineEvent } from "../../failsafe/events.ts";
 import { describeError } from "../../lang/errors.ts";
 import { Evaluator } from "../../lang/evaluator.ts";
 import type { Host } from "../../lang/host.ts";
+import { Recycler } from "../../lang/reuse/recycler.ts";
 import type { StoreObjects } from "../../lang/store-objects.ts";
 import type { SkipCache } from "../../lang/syntax/skip-cache.ts";
 import { callDepth } from "../../lang/values/call.ts";
@@ -15,6 +16,7 @@ import type { Blocking } from "./blocking-call.ts";
 import { FlakeCall, type FlakeWorld } from "./call-flake.ts";
 import { fetchBuiltins } from "./fetch-builtins.ts";
 import { FileNames } from "./file-names.ts";
+import { recyclePackageSets } from "./package-sets.ts";
 import type { EvaluationPlan, LockedFlake } from "./plan.ts";
 import { Realiser } from "./realise.ts";
 import { parseSearchPathEntry } from "./search-path.ts";
@@ -37,6 +39,7 @@ const lockIdentity = ({ flake }: EvaluationPlan): string | undefined =>
 
 export class Workspace {
   readonly evaluator: Evaluator;
+  readonly recycler = new Recycler();
   context: TaskContext;
   /** What has been evaluated rests on more than the plan: for the running task alone, or until the next plan. */
   readonly unplanned = { task: false, plan: false };
@@ -60,10 +63,12 @@ export class Workspace {
     this.sources = new Sources(settings, this.files, surroundings.services, warn);
     this.world = this.flakeWorld();
     callDepth.limit = settings.maxCallDepth;
+    const evaluatesAgain = settings.pure && settings.purpose === "inspect";
     this.evaluator = new Evaluator({
       host: this.host(store),
       store,
       skipCache: surroundings.skipCache,
+      adaptImport: evaluatesAgain ? (file, value) => recyclePackageSets(file, value, this.recycler) : undefined,
       pure: settings.pure,
       system: settings.system,
       traceVerbose: settings.traceVerbose,
@@ -90,11 +95,12 @@ export class Workspace {
   /** Turns to the same flake after an edit. */
   replan(plan: EvaluationPlan): void {
     const oldRoot = this.plan.flake?.source.storePath;
-    if (oldRoot !== undefined) {
-      this.evaluator.forget(oldRoot);
-      this.files.unmount(oldRoot);
+    this.forgetOwnFiles();
+    if (oldRoot !== undefined) this.files.unmount(oldRoot);
+    if (lockIdentity(plan) !== lockIdentity(this.plan)) {
+      this.keptInputs = new Map();
+      this.recycler.clear();
     }
-    if (lockIdentity(plan) !== lockIdentity(this.plan)) this.keptInputs = new Map();
     this.plan = plan;
     this.names = new FileNames(plan, this.files);
     this.unplanned.plan = false;
@@ -103,6 +109,7 @@ export class Workspace {
 
   /** Lets go of the flake's outputs, and with them of every host evaluated so far. */
   release(): void {
+    if (this.recycler.isInUse) this.forgetOwnFiles();
     this.context = this.enter();
   }
 
@@ -117,6 +124,10 @@ export class Workspace {
       message: shorten(diagnostic.message),
       ...(trace?.length ? { trace } : { trace: undefined }),
     };
+  }
+
+  private forgetOwnFiles(): void {
+    if (this.plan.flake) this.evaluator.forget(this.plan.flake.source.storePath);
   }
 
   private library(): BuiltinLibrary {
@@ -175,6 +186,7 @@ export class Workspace {
     const { flake, settings, cwd } = this.plan;
     const { evaluator, files, names, world } = this;
     if (flake) this.sources.mountFlake(flake);
+    this.recycler.beginEvaluation(flake?.source.storePath);
     const callFlake = (options: CallOptions = {}): CalledFlake =>
       new FlakeCall(this.requireFlake(), world, options, options.wrapInput ? new Map() : this.keptInputs).root();
     let shared: CalledFlake | undefined;

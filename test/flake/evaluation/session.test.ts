@@ -1,13 +1,11 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
-import type { EngineEvent } from "../../../failsafe/events.ts";
-import { Session, type SessionOptions } from "../../../flake/evaluation/session.ts";
+import { expect, test, vi } from "vitest";
 import type * as Tasks from "../../../flake/evaluation/tasks.ts";
 import { emptyLock } from "../../../lock/graph.ts";
 import { Sandbox } from "../../support/sandbox.ts";
+import { open } from "../../support/sessions.ts";
 
-const sessions: Session[] = [];
 const endless =
   "builtins.foldl' (a: _: builtins.foldl' (b: c: b + c) a (builtins.genList (x: x) 1000000)) 0 (builtins.genList (x: x) 1000000)";
 
@@ -35,26 +33,6 @@ async function sandbox() {
   await box.commit("top");
   return box;
 }
-
-async function open(box: Sandbox, options: SessionOptions = {}) {
-  for (const [name, value] of Object.entries({ ...box.env, XDG_CACHE_HOME: join(box.home, ".cache") }))
-    vi.stubEnv(name, value);
-  const events: EngineEvent[] = [];
-  const session = await Session.open({ cwd: box.path("top"), emit: (event) => events.push(event), ...options });
-  sessions.push(session);
-  const get = async (attribute: string, taskOptions = {}) =>
-    JSON.parse(
-      await session.tasks<typeof Tasks>("flake/evaluation", taskOptions).evaluate({ attribute, format: "json" }),
-    );
-  const messages = () =>
-    events.flatMap((event) => ("message" in event && !/dirty/.test(event.message) ? event.message : []));
-  return { session, get, messages };
-}
-
-afterEach(() => {
-  for (const session of sessions.splice(0)) session.close();
-  vi.unstubAllEnvs();
-});
 
 test("a reload sees the edit, keeps locked inputs evaluated, and renews an input that follows the flake", async () => {
   const box = await sandbox();
