@@ -6,6 +6,8 @@ import { attrsAt } from "./provenance/probe.ts";
 
 /** Runs once for each evaluator of an inspecting session, before any file is imported. */
 export function prepareEvaluator(evaluator: TaskContext["evaluator"]): void {
+  // Inspection catches thousands of errors, and only a debugging run prints a JavaScript stack.
+  if (!process.env.DENDRA_DEBUG) Error.stackTraceLimit = 0;
   evaluator.hooks.wrapImport = observeImport;
   evaluator.hooks.onReadDir = (path) => listedFolders.add(path);
   observeConfigurations(evaluator, (configuration) =>

@@ -24,8 +24,8 @@ export interface SurveyedTarget {
 }
 
 export function ownFiles(modules: readonly ModuleNode[]): string[] {
-  const files = modules.flatMap(({ loader, home }) => loader.context.relativePath(home) ?? []);
-  return [...new Set(files)].sort();
+  const homes = [...new Set(modules.map(({ home }) => home))];
+  return homes.flatMap((home) => modules[0].loader.context.relativePath(home) ?? []).sort();
 }
 
 export function skippedImports(modules: readonly ModuleNode[]): SkippedImport[] {

@@ -10,10 +10,11 @@ import { flakeModulesOf, outputsOf } from "../assembly/flake-modules.ts";
 import { moduleParents, moduleRoots } from "../assembly/module-tree.ts";
 import { attributeOf, declarationOf, type OpenTarget, openTarget } from "../assembly/open-target.ts";
 import { surveyTarget } from "../assembly/survey.ts";
+import { once } from "../once.ts";
 import { showOptionPath } from "../option-path.ts";
 import { valueAt } from "../options/explain.ts";
 import { ownPlaceOfError } from "../place.ts";
-import type { Group } from "../provenance/cursor.ts";
+import type { Group, Setting } from "../provenance/cursor.ts";
 import { DatumReader } from "../provenance/datum.ts";
 import { selectDefinitions, setOf } from "../provenance/definitions.ts";
 import { type Encounter, ownSettings } from "../provenance/own-settings.ts";
@@ -108,12 +109,14 @@ class TargetCheck {
     const healthy = exact && !broken && failure === undefined;
     // A healthy target has no failing module to pass over, so the inputs' thousands need not be loaded again.
     const root = opened.cursor({ ownOnly: healthy || !exact, losers: false });
-    const { value: encounters = [], error } = attempt(context, () => ownSettings(root));
+    const { value: encounters = [], error } = attempt(context, () =>
+      ownSettings(root, (setting) => this.isSound(setting)),
+    );
     this.metUnknownOption = encounters.some(({ kind }) => kind === "unknown");
     if (error) this.note(root, error, this.declaration);
     for (const encounter of encounters) this.checkEncounter(root, encounter, healthy, broken);
     if (lacksImports && !exact) this.checkSpelling(root);
-    this.checkStatements(root, encounters, healthy, broken);
+    this.checkStatements(root, healthy, broken);
     this.findings.push(...hardwareFindings(context, assembly, opened.target.name));
     if (!exact) this.findings.push(...withNested(assembly).flatMap((each) => absentSources(context, each)));
     const whole = failure ?? opened.configuration.failure;
@@ -150,6 +153,16 @@ class TargetCheck {
     const broken = this.findings.length > 0;
     this.findings.push(...withNested(this.assembly).flatMap((each) => duplicateAspects(index, each)));
     return broken;
+  }
+
+  /** Where nothing is declared, only a value can be wrong. If the whole of it reads, no definition need be traced. */
+  private isSound(setting: Setting): boolean {
+    if (!setting.isBlind) return false;
+    const reader = new DatumReader(this.context);
+    reader.read(setting.value);
+    if (reader.isExhausted || !reader.errors.every(isUnknowable)) return false;
+    this.unknowable.push(...reader.errors);
+    return true;
   }
 
   private checkSpelling(group: Group): void {
@@ -203,8 +216,9 @@ class TargetCheck {
     return reader.errors.filter((error) => (healthy ? classify(error).option?.startsWith(own) : isUsersDoing(error)));
   }
 
-  private checkStatements(root: Group, encounters: readonly Encounter[], healthy: boolean, broken: boolean): void {
-    const locate = (message: string): Place => placeNamedIn(message, encounters) ?? this.declaration;
+  private checkStatements(root: Group, healthy: boolean, broken: boolean): void {
+    const encounters = once(() => optional(this.context, () => ownSettings(root)) ?? []);
+    const locate = (message: string): Place => placeNamedIn(message, encounters()) ?? this.declaration;
     const { findings, own, errors } = readStatements(this.context, this.assembly, broken ? null : root.value, locate);
     this.stated.push(...own);
     this.findings.push(...(broken ? despiteMissingModule(own) : findings));

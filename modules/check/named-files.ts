@@ -63,9 +63,13 @@ const fileSets = [
 
 /** The files for `/etc` and homes that are to be copied from the flake, but are not in it. */
 export function absentSources(context: TaskContext, { modules }: Assembly): Finding[] {
-  const entries = fileSets.flatMap((set) =>
-    membersAt(modules, set).map(([, definitions]) => definitions.flatMap(pushDown)),
-  );
+  const hasSources = (set: OptionPath): boolean => {
+    const entries = set.reduce((group, name) => group.group(name), definitionsIn(modules));
+    return entries.names().some((name) => entries.group(name).select("source").length > 0);
+  };
+  const entries = fileSets
+    .filter(hasSources)
+    .flatMap((set) => membersAt(modules, set).map(([, definitions]) => definitions.flatMap(pushDown)));
   return entries.flatMap((entry) => {
     const field = (name: string) => settle(selectDefinitions(entry, name), []).filter(({ error }) => !error);
     const [source] = field("source");

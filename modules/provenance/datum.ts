@@ -29,6 +29,11 @@ export class DatumReader {
 
   constructor(private readonly context: TaskContext) {}
 
+  /** Some of the value was left unread for its size. */
+  get isExhausted(): boolean {
+    return this.budget < 0;
+  }
+
   read(value: Lazy): Datum {
     if (this.budget-- < 0) return { _type: "elided" };
     const { value: datum, error } = attempt(this.context, () => this.convert(force(value)));

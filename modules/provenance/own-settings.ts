@@ -33,7 +33,13 @@ function leadsToHomes(path: OptionPath): boolean {
   return path[0] === "home-manager" && path.length <= 3 && (path[1] ?? "users") === "users";
 }
 
-function visitGroup(group: Group, found: Encounter[]): void {
+interface Walk {
+  found: Encounter[];
+  passesOver(setting: Setting): boolean;
+}
+
+function visitGroup(group: Group, walk: Walk): void {
+  const { found } = walk;
   const own = group.given().parts.filter((part) => isOwn(part) && isLive(part));
   const { path } = group;
   for (const part of own.filter(({ loss }) => !loss)) {
@@ -41,10 +47,11 @@ function visitGroup(group: Group, found: Encounter[]): void {
     else if (!setOf(part)) found.push({ kind: "not-a-set", path, definitions: [part] });
   }
   const homes = path.length < 2 ? namesIn(group.given().parts).filter((name) => leadsToHomes([...path, name])) : [];
-  for (const name of new Set([...namesIn(own), ...homes])) visitChild(group, name, own, found);
+  for (const name of new Set([...namesIn(own), ...homes])) visitChild(group, name, own, walk);
 }
 
-function visitSetting(setting: Setting, found: Encounter[]): void {
+function visitSetting(setting: Setting, walk: Walk): void {
+  const { found } = walk;
   const definitions = setting.definitions().filter((definition) => isOwn(definition) && isLive(definition));
   const inHome = leadsToHomes(setting.path);
   if (definitions.length === 0 && !inHome) return;
@@ -53,10 +60,10 @@ function visitSetting(setting: Setting, found: Encounter[]): void {
   const kind = opens ? setting.nesting()?.kind : undefined;
   const before = found.length;
   const submodule = kind === "submodule" ? setting.submodule() : undefined;
-  if (submodule) visitGroup(submodule, found);
+  if (submodule) visitGroup(submodule, walk);
   if (kind === "set" || kind === "tagged") {
     const parts = setting.given().parts.filter((part) => (inHome || isOwn(part)) && isLive(part));
-    for (const name of namesIn(parts)) visitChild(setting, name, parts, found);
+    for (const name of namesIn(parts)) visitChild(setting, name, parts, walk);
   }
   if (found.length > before || definitions.length === 0) return;
   const hollow = kind === "submodule" || kind === "set" || kind === "tagged";
@@ -65,14 +72,16 @@ function visitSetting(setting: Setting, found: Encounter[]): void {
   if (isSet) found.push({ kind: "setting", setting, definitions, hollow });
 }
 
-function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[], found: Encounter[]): void {
+function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[], walk: Walk): void {
+  const { found } = walk;
   const path = [...parent.path, name];
   if (plumbing.test(path.join("\0"))) return;
   const { error } = attempt(parent.scope.configuration.context, () => {
     const child = parent.child(name);
-    if (child?.kind === "group") visitGroup(child, found);
-    else if (child) visitSetting(child, found);
-    else if (parent.kind === "group") {
+    if (child?.kind === "group") visitGroup(child, walk);
+    else if (child) {
+      if (parent.kind === "setting" || !walk.passesOver(child)) visitSetting(child, walk);
+    } else if (parent.kind === "group") {
       const definitions = selectDefinitions(own, name).filter(({ loss }) => !loss);
       if (definitions.length > 0) found.push({ kind: "unknown", group: parent, name, definitions });
     }
@@ -80,9 +89,12 @@ function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[],
   if (error) found.push({ kind: "failure", path, definitions: selectDefinitions(own, name), error });
 }
 
-/** In the order of the options' names. */
-export function ownSettings(root: Group): Encounter[] {
+/**
+ * In the order of the options' names.
+ * @param passesOver leaves out an option with all that is inside it
+ */
+export function ownSettings(root: Group, passesOver: Walk["passesOver"] = () => false): Encounter[] {
   const found: Encounter[] = [];
-  visitGroup(root, found);
+  visitGroup(root, { found, passesOver });
   return found;
 }
