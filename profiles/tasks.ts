@@ -96,18 +96,44 @@ export interface HomeFiles {
   library: Library;
 }
 
+const xdgFolders = { config: ".config", data: ".local/share", state: ".local/state", cache: ".cache" };
+
+/** Home Manager adds these to `home.file` itself, and the built-in library does not. */
+function xdgFiles(context: TaskContext, config: Value, limits: Limits): DeclaredFile[] {
+  return Object.entries(xdgFolders).flatMap(([kind, usual]) => {
+    const declared = selectOptional(config, "xdg", `${kind}File`);
+    if (declared === undefined) return [];
+    const folder = forceText(selectOptional(config, "xdg", `${kind}Home`) ?? usual);
+    return readDeclaredFiles(context, declared, { limits }).map((file) =>
+      file.target.startsWith("/") ? file : { ...file, target: `${folder}/${file.target}` },
+    );
+  });
+}
+
+function noHomeFiles(name: string, isExact: boolean): DendraError {
+  if (isExact) {
+    return new DendraError("no-home-files", `the home ${name} has no config.home.file to read`, {
+      hint: "Its files are known only once it is built. Switch it without --files-only.",
+    });
+  }
+  return new DendraError("needs-input", `the home ${name} has only files that Home Manager's modules write`, {
+    hint: "Run it where the flake's inputs can be fetched, without --builtin.",
+  });
+}
+
 /** Every file of a home with its content, for a files-only switch. */
 export function homeFiles(context: TaskContext, { limits, ...subject }: Subject & { limits: Limits }): HomeFiles {
   const config = configOf(context, subject);
   const declared = selectOptional(config, "home", "file");
-  if (declared === undefined) {
-    throw new DendraError("no-home-files", `the home ${subject.target.name} has no config.home.file to read`, {
-      hint: "Its files are known only once it is built. Switch it without --files-only.",
-    });
-  }
-  const overlap = context.library === "pinned" ? selectOptional(config, "home", "fileOverlapResolution") : undefined;
+  const isExact = context.library === "pinned";
+  const files = [
+    ...(declared === undefined ? [] : readDeclaredFiles(context, declared, { limits })),
+    ...(isExact ? [] : xdgFiles(context, config, limits)),
+  ];
+  if (declared === undefined && files.length === 0) throw noHomeFiles(subject.target.name, isExact);
+  const overlap = isExact ? selectOptional(config, "home", "fileOverlapResolution") : undefined;
   return {
-    files: readDeclaredFiles(context, declared, { limits }),
+    files,
     homeDirectory: textAt(config, "home", "homeDirectory"),
     overlap: forceText(overlap ?? "ignore"),
     library: context.library,

@@ -39,6 +39,8 @@ export interface FilesOnlyPlan {
 /** For one home file. A source beyond these is skipped. */
 const limits = { entries: 100_000, bytes: 512 * 2 ** 20 };
 
+const withoutModules = "files that Home Manager's modules write, such as those of programs.*, are left out without it";
+
 function contentsOf({ files }: Layout): Contents {
   const entries = [...files].map(([path, file]) => {
     const leaf = "link" in file ? { path: "", link: toByteString(file.link) } : { path: "", ...file };
@@ -63,6 +65,7 @@ export async function planFilesOnlySwitch(options: FilesOnlyOptions): Promise<Fi
     warnIfManagedByModule(options);
     const declared = await reader.homeFiles({ target, specialisation: options.specialisation, limits });
     warnIfMeantForElsewhere(declared.homeDirectory, options);
+    if (declared.library === "builtin") options.emit?.({ type: "warning", message: withoutModules });
     const layout = layOut(declared);
     const contentOf = (path: string) => (): Buffer | undefined => {
       const file = layout.files.get(path);

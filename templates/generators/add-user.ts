@@ -9,7 +9,16 @@ import type { ModuleAddress } from "../source/references.ts";
 import { indexOfNames } from "../source/sites.ts";
 import { attach } from "./attach.ts";
 import { moduleListsOf, readBlueprint } from "./blueprint.ts";
-import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules, usesDen } from "./catalogue.ts";
+import {
+  classOfKind,
+  fillSlot,
+  isBase,
+  isDendritic,
+  isHomesOnly,
+  sharedModules,
+  userOf,
+  usesDen,
+} from "./catalogue.ts";
 import { plainTarget, reaches, splitHomeName, targetsNamed } from "./choose.ts";
 import { declareDenHome, declareDenHost, denAspect, denFile, denPlaceOf, denUsers, withDenDefaults } from "./den.ts";
 import { Draft, UnclearConvention } from "./draft.ts";
@@ -68,8 +77,10 @@ function namesItself(draft: Draft, { homes }: Design): boolean {
 /** The base modules of a home. A classic repository, and some others, hand theirs to every home themselves. */
 function homeBases(draft: Draft): ModuleAddress[] {
   const handed = draft.sites().filter(({ path }) => path.at(-1) === "sharedModules");
-  return (isDendritic(draft.survey) ? sharedModules(draft.survey) : [])
-    .filter((module) => module.class === "homeManager" && isBase(module))
+  const modules = isDendritic(draft.survey) ? sharedModules(draft.survey) : [];
+  const isUsers = (name: string): boolean => modules.some((each) => each.name === name && userOf(draft.survey, each));
+  return modules
+    .filter((module) => module.class === "homeManager" && isBase(module) && !isUsers(module.name))
     .filter(({ name }) => !handed.some(({ file, binding }) => mentions(file.slice(binding), name)))
     .map(({ address }) => address);
 }

@@ -1,4 +1,5 @@
 // What the existing hosts say about a new one: which to imitate, and what every host is expected to have.
+import { samePath } from "../../lock/graph.ts";
 import type { Route, Target, TargetKind } from "../../modules/results.ts";
 import { systems } from "../names.ts";
 import { mentions, pathMentions } from "../source/mentions.ts";
@@ -42,12 +43,17 @@ export function modelsFor(survey: Survey, host: NewHost): Target[] {
 /** The shared modules that a host names itself, or in modules of its own. What a helper adds is not among them. */
 function directImports(draft: Draft, host: SurveyedTarget): SharedModule[] {
   const modules = new Map(sharedModules(draft.survey).map((module) => [module.id, module]));
-  const listed = readBlueprint(draft, host).registrations.map(({ site }) => site.file.slice(site.binding));
+  const { body, registrations } = readBlueprint(draft, host);
+  const listed = registrations.map(({ site }) => site.file.slice(site.binding));
+  // `host-core` is no base module if `core` is the host.
+  const isBody = ({ address }: SharedModule): boolean =>
+    "attribute" in address && samePath(address.attribute, body?.path);
   const visit = (route: Route, isBelowOwn: boolean): SharedModule[] => {
     const module = modules.get(route.name);
     if (route.kind === "user" || route.kind === "missing") return [];
     const isShared =
-      module && (isBase(module) || !pathMentions(module.name, host.name) || userOf(draft.survey, module));
+      module &&
+      ((isBase(module) && !isBody(module)) || !pathMentions(module.name, host.name) || userOf(draft.survey, module));
     if (!isShared)
       return route.imports.flatMap((inner) => visit(inner, isBelowOwn || pathMentions(route.name, host.name)));
     return isBelowOwn || listed.some((text) => mentions(text, module.name)) ? [module] : [];

@@ -15,6 +15,7 @@ function lastMention(word: string, name: string): Mention | undefined {
   if (fixedWord.test(word)) return undefined;
   for (let start = word.length - name.length; start >= 0; start--) {
     if (/[a-z0-9]/.test(word[start + name.length] ?? "")) continue;
+    if (word.endsWith(".nix") && start + name.length > word.length - ".nix".length) continue;
     const before = word[start - 1] ?? "";
     if (word.startsWith(name, start) && !/[A-Za-z0-9]/.test(before)) return { start, capital: false };
     if (word.startsWith(capitalised(name), start) && /[a-z]/.test(before)) return { start, capital: true };

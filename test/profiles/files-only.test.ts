@@ -217,3 +217,30 @@ test("without its inputs a home links what the flake declares, and removes nothi
   await home.json([...switchFiles, "--builtin"]);
   expect(home.homeFiles()).toEqual({ own: "-> own" });
 });
+
+test("without its inputs a home still has its XDG files, and says what is missing", async () => {
+  const home = new Home("");
+  const declare = (settings: string) =>
+    home.write({
+      "flake.nix": `{
+        inputs.home-manager.url = "git+file://${home.root}/absent/home-manager";
+        outputs = { home-manager, ... }: {
+          homeConfigurations.ada = home-manager.lib.homeManagerConfiguration {
+            pkgs = { };
+            modules = [ { home.username = "ada"; home.homeDirectory = "/home/ada"; ${settings} } ];
+          };
+        };
+      }`,
+    });
+  declare("programs.git.enable = true;");
+  expect((await home.json([...switchFiles, "--offline"], 1)).error).toMatchObject({
+    code: "needs-input",
+    message: "the home ada has only files that Home Manager's modules write",
+  });
+  declare(`xdg.configFile."vim/vimrc".text = "set"; xdg.dataHome = "/home/ada/data";
+    xdg.dataFile.named = { target = "moved"; text = "here"; };`);
+  const { code, stderr } = await home.dendra([...switchFiles, "--offline"]);
+  expect([code, stderr]).toEqual([0, expect.stringContaining("programs.*, are left out")]);
+  expect(home.homeFiles()).toEqual({ ".config/vim/vimrc": "-> set", "data/moved": "-> here" });
+  expect(await home.json(["home", "generations", "--offline", "--flake", "."])).toMatchObject([{ id: 1 }]);
+});

@@ -116,3 +116,14 @@ test("what exists, is unknown or is misnamed is refused by name", async () => {
     expect((await box.refuse(`add ${line}`, code)).stderr).toContain(message);
   }
 });
+
+test.each([
+  ["edge-core", "nix"],
+  ["nixos", "core"],
+])("the host %s and the user %s are not taken for what their names resemble", async (host, user) => {
+  const box = new Repository();
+  await box.succeed(`init --system x86_64-linux --host ${host} --user ${user}`);
+  expect(await box.succeed("add host nas")).toContain(`Like the other hosts, it imports: base, user-${user}.`);
+  await box.succeed("add user bob --host nas");
+  expect(box.read("modules/users/bob.nix")).toContain("imports = [ homeManager.base ];");
+});

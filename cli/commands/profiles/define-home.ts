@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { changing, evaluating, reporting, withExamples } from "../../flags.ts";
 import { lazyAction } from "../../invocation.ts";
-import { building, expiring, linking, previewing, specialising, wholeNumber } from "./flags.ts";
+import { building, expiring, linking, previewing, specialising, wholeNumber, withoutFlake } from "./flags.ts";
 
 function backingUp(command: Command): Command {
   return command
@@ -48,12 +48,14 @@ export function defineHome(home: Command): void {
     .action(lazyAction(async () => (await import("./home-diff.ts")).diffHome));
 
   withExamples(
-    ofEitherKind(reporting(command("generations", "list a home's generations"))),
+    ofEitherKind(reporting(withoutFlake(command("generations", "list a home's generations")))),
     "dendra home generations --json",
   ).action(lazyAction(async () => (await import("./home-history.ts")).showHomeGenerations));
 
   withExamples(
-    ofEitherKind(specialising(backingUp(changing(reporting(command("rollback", "activate another generation")))))),
+    ofEitherKind(
+      specialising(backingUp(changing(reporting(withoutFlake(command("rollback", "activate another generation")))))),
+    ),
     "dendra home rollback",
     "dendra home rollback 12",
   )
@@ -61,7 +63,7 @@ export function defineHome(home: Command): void {
     .action(lazyAction(async () => (await import("./home-history.ts")).rollBackHome));
 
   withExamples(
-    ofEitherKind(expiring(command("expire", "delete old generations"))),
+    ofEitherKind(expiring(withoutFlake(command("expire", "delete old generations")))),
     "dendra home expire --older-than 30d --keep 5 --gc",
   ).action(lazyAction(async () => (await import("./home-history.ts")).expireHome));
 }

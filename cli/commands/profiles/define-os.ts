@@ -2,7 +2,16 @@ import { type Command, Option } from "commander";
 import type { HostAction } from "../../../profiles/system/plan.ts";
 import { changing, collect, reporting, withExamples } from "../../flags.ts";
 import { lazyAction } from "../../invocation.ts";
-import { building, expiring, linking, positiveNumber, previewing, specialising, wholeNumber } from "./flags.ts";
+import {
+  building,
+  expiring,
+  linking,
+  positiveNumber,
+  previewing,
+  specialising,
+  wholeNumber,
+  withoutFlake,
+} from "./flags.ts";
 
 function elevating(command: Command): Command {
   const elevate = new Option("--elevate <how>", "how to become root (default: the first that is there)");
@@ -73,7 +82,7 @@ function defineActivations(os: Command): void {
 
 export function defineOs(os: Command): void {
   const command = (name: string, description: string): Command =>
-    onOneMachine(os.command(name).description(description));
+    withoutFlake(onOneMachine(os.command(name).description(description)));
   defineActivations(os);
 
   withExamples(linking(hostsCommand(os, "build", "build hosts without activating them")), "dendra os build --all");

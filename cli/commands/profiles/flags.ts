@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { changing, evaluating, reporting } from "../../flags.ts";
 
 export interface BuildFlags {
@@ -43,6 +43,12 @@ export function specialising(command: Command): Command {
 
 export function previewing(command: Command): Command {
   return command.option("--no-preview", "do not evaluate first; show the changes once Nix has built");
+}
+
+/** Generations need no flake and no input, but a script may give every command the same flags. */
+export function withoutFlake(command: Command): Command {
+  for (const flag of ["--flake <ref>", "--offline"]) command.addOption(new Option(flag).hideHelp());
+  return command;
 }
 
 export function expiring(command: Command): Command {
