@@ -23,6 +23,8 @@ export interface FollowedPlan {
   outcome: "followed";
   location: FlakeLocation & { folder: string };
   files: PlannedFile[];
+  /** The new ones among them that may be run. */
+  executables: string[];
   /** The hosts and homes that it adds or changes. */
   targets: Target[];
   /** The library on which those were seen to evaluate. */
@@ -91,6 +93,7 @@ export async function planAddition(request: AdditionRequest, options: Evaluation
     outcome: "followed",
     location,
     files,
+    executables: result.executables,
     targets: result.targets(),
     library,
     notes: result.notes,
@@ -98,10 +101,10 @@ export async function planAddition(request: AdditionRequest, options: Evaluation
 }
 
 /** Refuses with `file-changed` if a file is no longer as the plan found it. */
-export async function applyAddition({ location, files }: FollowedPlan, observer: Observer = {}): Promise<void> {
-  const { folder, repository } = location;
+export async function applyAddition(plan: FollowedPlan, observer: Observer = {}): Promise<void> {
+  const { folder, repository } = plan.location;
   // As Nix does for flake.lock: git knows the new files, and nothing is staged behind the user's back.
   const track = async (paths: string[]): Promise<unknown> =>
     repository && addToIndex(repository, paths, { intentToAdd: true });
-  await writeAndTrack(folder, { files }, track, observer);
+  await writeAndTrack(folder, plan, track, observer);
 }

@@ -1,5 +1,5 @@
 // Puts planned files on disk and into git, or leaves everything as it was.
-import { existsSync, lstatSync, mkdirSync, realpathSync, rmdirSync, rmSync, symlinkSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, mkdirSync, realpathSync, rmdirSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { commitChanges } from "../failsafe/atomic-write.ts";
 import { DendraError } from "../failsafe/error.ts";
@@ -39,7 +39,7 @@ function removeIfEmpty(folder: string): void {
 /** Writes the files, then calls `track`. If that fails, or the signal comes before it, the files are taken back. */
 export async function writeAndTrack<Result>(
   folder: string,
-  { files, links = [] }: { files: PlannedFile[]; links?: PlannedLink[] },
+  { files, links = [], executables = [] }: { files: PlannedFile[]; links?: PlannedLink[]; executables?: string[] },
   track: (paths: string[]) => Promise<Result>,
   observer: Observer,
 ): Promise<Result> {
@@ -57,6 +57,7 @@ export async function writeAndTrack<Result>(
         changes.map(({ path, before, after }) => ({ path, before: after, after: before })),
       ),
     );
+    for (const path of executables) chmodSync(join(folder, path), 0o755);
     for (const { path, target } of links) {
       mkdirSync(dirname(join(folder, path)), { recursive: true });
       symlinkSync(target, join(folder, path));

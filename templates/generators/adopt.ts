@@ -1,5 +1,5 @@
 // Reads a machine's existing NixOS configuration, with every file that it names, ready to be copied into the flake.
-import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { constants, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { describeOddity } from "../../failsafe/decode-text.ts";
 import { DendraError } from "../../failsafe/error.ts";
@@ -11,6 +11,8 @@ import { descendantsOf, sitesIn } from "../source/sites.ts";
 export interface Adoption {
   /** By path relative to the configuration's folder. */
   files: Map<string, Buffer>;
+  /** Those of them that may be run. */
+  executables: Set<string>;
   /** Those of them that are Nix. */
   sources: NixFile[];
   /** The modules that the host must import: the configuration, and its hardware file if it does not do so itself. */
@@ -34,7 +36,7 @@ function isImported(file: NixFile, { start }: Expr): boolean {
 }
 
 class Adopter {
-  readonly adoption: Adoption = { files: new Map(), sources: [], entries: [], notes: [] };
+  readonly adoption: Adoption = { files: new Map(), executables: new Set(), sources: [], entries: [], notes: [] };
   private readonly seen = new Set<string>();
   private size = 0;
 
@@ -52,13 +54,19 @@ class Adopter {
         hint: "Copy what the host needs to a folder of its own, and adopt that.",
       });
     }
-    if (kind === "file") this.takeFile(name, readFileSync(path));
+    if (kind === "file") this.takeFile(name, readFileSync(path), statSync(path).mode);
     if (kind !== "folder") return;
     for (const entry of readdirSync(path)) if (!/^(\.git|result(-.*)?)$/i.test(entry)) this.take(join(name, entry));
   }
 
-  private takeFile(name: string, bytes: Buffer): void {
+  private takeFile(name: string, bytes: Buffer, mode: number): void {
     this.adoption.files.set(name, bytes);
+    if (mode & constants.S_IXUSR) this.adoption.executables.add(name);
+    if (!(mode & constants.S_IROTH)) {
+      this.adoption.notes.push(
+        `${name} was not readable by everyone, and its copy is. If it is a secret, do not commit it.`,
+      );
+    }
     if (!name.endsWith(".nix")) return;
     const original = NixFile.read(join(this.folder, name), bytes);
     const paths = descendantsOf(original.root).filter((expr) => expr.kind === "path" || expr.kind === "searchPath");

@@ -25,6 +25,8 @@ export interface Expectation {
 
 export class Draft {
   readonly expectations: Expectation[] = [];
+  /** The new files that may be run. */
+  readonly executables: string[] = [];
   /** What the user should know or do next. */
   readonly notes: string[] = [];
   /** What this draft does without, because a better one failed. */

@@ -45,6 +45,7 @@ export function placePlainFiles(draft: Draft, hostFile: string, name: string, su
     const isLoneHardware = adoption === supplied.hardware && adoption.files.size === 1;
     const place = (file: string): string => (isLoneHardware ? places.hardware : posix.join(places.folder, file));
     for (const [file, bytes] of adoption.files) draft.copy(place(file), bytes);
+    for (const file of adoption.executables) draft.executables.push(place(file));
     entries.push(...adoption.entries.map(place));
     draft.notes.push(...adoption.notes);
   }

@@ -1,4 +1,4 @@
-import { cpSync } from "node:fs";
+import { chmodSync, cpSync } from "node:fs";
 import { resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { adoptConfiguration } from "../../templates/generators/adopt.ts";
@@ -21,6 +21,24 @@ test.each([
     ...["22.11", "old", "Europe/Lisbon", "/dev/sda1"],
   ]);
   expect((await box.findings()).filter((finding) => /^error|\/old\//.test(finding))).toEqual([]);
+});
+
+test("an adopted script can still be run, and a private file is pointed out", async () => {
+  const box = await Repository.fromTemplate("--host laptop");
+  box.write({
+    "../etc/configuration.nix":
+      "{ systemd.services.a.serviceConfig = { ExecStart = ./run; EnvironmentFile = ./key; }; }",
+    "../etc/run": "#!/bin/sh\n",
+    "../etc/key": "TOKEN=1\n",
+  });
+  const modes = { "configuration.nix": 0o644, run: 0o755, key: 0o600 };
+  for (const [name, mode] of Object.entries(modes)) chmodSync(box.path(`../etc/${name}`), mode);
+  const { notes } = await box.json("add host old --from ../etc");
+  expect(notes.filter((note) => note.includes("secret"))).toEqual([expect.stringMatching(/^key was not readable/)]);
+  await box.commit();
+  expect(await box.git(["ls-files", "--stage", "modules/hosts/old/_nixos"])).toMatch(
+    /^100644 .*configuration.nix\n100644 .*key\n100755 .*run$/m,
+  );
 });
 
 test("a hardware file lands where import-tree skips it, and gives the host its system", async () => {
