@@ -5,6 +5,7 @@ import { chooseExpired } from "../../profiles/expiry.ts";
 import { quoteWords, splitWords } from "../../profiles/machines/shell-words.ts";
 import { parseDestination } from "../../profiles/machines/ssh.ts";
 import { assignDestinations } from "../../profiles/system/choose.ts";
+import { Sandbox } from "../support/sandbox.ts";
 
 const word = fc.string({ unit: fc.constantFrom(..."ab =~#'\"\\$`*?;&|<>(){}!\n\té") });
 
@@ -57,4 +58,9 @@ test("a generation expires only if it is old, not among the newest, and not in u
   expect(expired({ keep: 0 })).toEqual([6, 5, 4, 1]);
   expect(() => expired({})).toThrow("say which generations to expire");
   expect(() => expired({ olderThan: "30" })).toThrow("'30' is not an age");
+});
+
+test.each(["home", "os"])("%s switch --rollback points to the command that does it", async (kind) => {
+  const { code, stderr } = await new Sandbox().dendra([kind, "switch", "--rollback"]);
+  expect([code, stderr]).toEqual([2, expect.stringContaining(`use \`dendra ${kind} rollback [N]\``)]);
 });

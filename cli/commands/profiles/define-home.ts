@@ -1,7 +1,16 @@
 import type { Command } from "commander";
 import { changing, evaluating, reporting, withExamples } from "../../flags.ts";
 import { lazyAction } from "../../invocation.ts";
-import { building, expiring, linking, previewing, specialising, wholeNumber, withoutFlake } from "./flags.ts";
+import {
+  building,
+  expiring,
+  linking,
+  pointingToRollback,
+  previewing,
+  specialising,
+  wholeNumber,
+  withoutFlake,
+} from "./flags.ts";
 
 function backingUp(command: Command): Command {
   return command
@@ -22,7 +31,11 @@ export function defineHome(home: Command): void {
 
   withExamples(
     previewing(
-      specialising(backingUp(building(command("switch", "preview, build and activate a home").argument(...target)))),
+      specialising(
+        backingUp(
+          building(pointingToRollback(command("switch", "preview, build and activate a home")).argument(...target)),
+        ),
+      ),
     ),
     "dendra home switch",
     "dendra home switch ada@laptop -b backup",

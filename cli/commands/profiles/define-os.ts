@@ -6,6 +6,7 @@ import {
   building,
   expiring,
   linking,
+  pointingToRollback,
   positiveNumber,
   previewing,
   specialising,
@@ -68,6 +69,7 @@ function defineActivations(os: Command): void {
   };
   for (const action of ["switch", "boot", "test", "dry-activate"] as const) {
     const command = inProfile(activating(previewing(building(hostsCommand(os, action, descriptions[action])))));
+    pointingToRollback(command);
     if (action !== "boot") specialising(command);
     if (action === "switch" || action === "boot")
       command.option("--install-bootloader", "install the boot loader anew");

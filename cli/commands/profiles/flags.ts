@@ -51,6 +51,12 @@ export function withoutFlake(command: Command): Command {
   return command;
 }
 
+/** Home Manager and nixos-rebuild go back by a flag, so that is what people try first. */
+export function pointingToRollback(command: Command): Command {
+  const advice = `error: there is no --rollback; use \`dendra ${command.parent?.name()} rollback [N]\``;
+  return command.addOption(new Option("--rollback").hideHelp()).on("option:rollback", () => command.error(advice));
+}
+
 export function expiring(command: Command): Command {
   return changing(reporting(command))
     .option("--older-than <age>", "expire only what is older than this, such as 30d")

@@ -31,7 +31,7 @@ function aspectTable({ hosts, homes, aspects }: Outline): string {
   const heading = ["", ...targets.map((target) => bold(inline(targetLabel(target, targets))))];
   const rows = aspects.map(({ id }) => [
     inline(id),
-    ...targets.map((target) => (target.aspects.includes(id) ? green("●") : dim("·"))),
+    ...targets.map((target) => (target.aspects.includes(id) ? green("●") : dim(target.error ? "?" : "·"))),
   ]);
   return renderTable([heading, ...rows]);
 }
@@ -203,7 +203,7 @@ export const hostsView: View<TargetOutline> = {
         ["Declared", declaration && cyan(placeText(declaration))],
         ["Home of", users.map(inline).join(", ")],
       ]),
-      error && error.code !== "needs-input" && failureText(error),
+      error && (error.code === "needs-input" ? `It ${problemText(error, theme)}.` : failureText(error)),
       section("Imports", importsText(target, model), theme),
       section(
         "Left out",

@@ -308,6 +308,17 @@ test("hosts that only a missing input knows are not said to be absent", async ()
   await ui.see("Its hosts and homes are not known without maker");
 });
 
+test("the table does not say that an aspect misses a host which could not be read", async () => {
+  const box = await exampleFleet();
+  box.write({ "modules/broken.nix": '{ flake.nixosConfigurations.broken = throw "no"; }' });
+  await box.commit();
+  const ui = openInterface(box, { builtin: true });
+  await ui.type("2");
+  await ui.see("does not evaluate");
+  await ui.type("t");
+  await ui.see(/broken +gateway +laptop/, /nixos\.desktop +\? +· +●/);
+});
+
 test("outside a flake, init is offered and its result is opened", async () => {
   const box = new Sandbox();
   const ui = openInterface(box);
