@@ -8,9 +8,9 @@ import { settingIn } from "../source/sites.ts";
 import { adoptConfiguration, adoptHardware } from "./adopt.ts";
 import { sharedHomeOption } from "./attach.ts";
 import { outputOfKind } from "./blueprint.ts";
-import { classOfKind, fitsClass, isHomesOnly, type SharedModule, userOf, usesDen } from "./catalogue.ts";
+import { classOfKind, fitsClass, isHomesOnly, type SharedModule, userOf } from "./catalogue.ts";
 import { modulesNamed, plainTarget } from "./choose.ts";
-import { declareDenHost, denAspect, denFile, denPlaceOf, denUsers, withDenDefaults } from "./den.ts";
+import { declareDenHost, declaresWithDen, denAspect, denFile, denPlaceOf, denUsers, withDenDefaults } from "./den.ts";
 import { Draft } from "./draft.ts";
 import { type Attempt, alreadyExists, type Generator, type Settings } from "./generator.ts";
 import { homesForMachine } from "./homes.ts";
@@ -116,16 +116,23 @@ function draftDenHost(
   declareDenHost(draft, name, system, [...new Set([...usual, ...(request.users ?? [])])], file);
 
   const module = draft.module(file);
-  const features = [...new Set(request.features)].map((feature) => modulesNamed(survey, "feature", feature)[0].address);
+  const features = wantedModules(survey, { ...request, users: [] }, host);
+  const isDens = ({ address }: SharedModule): boolean => "attribute" in address && address.attribute[0] === "den";
+  const included = [...new Set(features.filter(isDens).map(({ name }) => name))].map((each) => ({
+    attribute: denAspect(each),
+  }));
+  const imported = features
+    .filter((each) => !isDens(each) && fitsClass(each, classOfKind[kind]))
+    .map(({ address }) => address);
   const plain = (kind === "os" ? placePlainFiles(draft, file, name, supplied) : []).map((path) => ({ file: path }));
   const settings =
     given && hostSettings(draft, module, host, supplied, withDenDefaults(draft, classOfKind[kind], given));
   const sides = [
-    features.length > 0 ? `includes = ${module.list(features)};` : "",
-    bindingText([classOfKind[kind]], setText([module.imports(plain), ...(settings ?? [])])),
+    included.length > 0 ? `includes = ${module.list(included)};` : "",
+    bindingText([classOfKind[kind]], setText([module.imports([...plain, ...imported]), ...(settings ?? [])])),
   ];
   module.add(bindingText(denAspect(name), setText(sides)));
-  for (const each of [{ attribute: denAspect(name) }, ...features])
+  for (const each of [{ attribute: denAspect(name) }, ...included, ...imported])
     draft.expectations.push({ module: each, target: plainTarget(host), evaluated: true });
   addKeyHolder(draft, "hosts", name);
   return draft;
@@ -208,7 +215,7 @@ export function hostGenerator(request: HostRequest, cwd: string): Generator {
       if (namesake || writtenHosts(new Draft(survey), host.kind).some(isNamesake)) {
         throw alreadyExists("host", namesake?.name ?? name, namesake?.declaration?.file, "Choose another name.");
       }
-      if (usesDen(survey)) {
+      if (declaresWithDen(survey)) {
         const draft = (given?: Settings): Draft => draftDenHost(survey, request, host, supplied, given);
         return [async (probe) => draft(await probe(draft(), plainTarget(host)))];
       }

@@ -9,18 +9,18 @@ import type { ModuleAddress } from "../source/references.ts";
 import { indexOfNames } from "../source/sites.ts";
 import { attach } from "./attach.ts";
 import { moduleListsOf, readBlueprint } from "./blueprint.ts";
-import {
-  classOfKind,
-  fillSlot,
-  isBase,
-  isDendritic,
-  isHomesOnly,
-  sharedModules,
-  userOf,
-  usesDen,
-} from "./catalogue.ts";
+import { classOfKind, fillSlot, isBase, isDendritic, isHomesOnly, sharedModules, userOf } from "./catalogue.ts";
 import { plainTarget, reaches, splitHomeName, targetsNamed } from "./choose.ts";
-import { declareDenHome, declareDenHost, denAspect, denFile, denPlaceOf, denUsers, withDenDefaults } from "./den.ts";
+import {
+  declareDenHome,
+  declareDenHost,
+  declaresWithDen,
+  denAspect,
+  denFile,
+  denPlaceOf,
+  denUsers,
+  withDenDefaults,
+} from "./den.ts";
 import { Draft, UnclearConvention } from "./draft.ts";
 import { alreadyExists, type Generator, type Probe, type Settings } from "./generator.ts";
 import { declareHome, identityLines, identityModule, listedModules, modelHome, systemOfHome } from "./homes.ts";
@@ -167,7 +167,7 @@ function draftDenUser(survey: Survey, design: Design, given: Settings | undefine
 
 function draftUser(survey: Survey, design: Design, given?: Settings): Draft {
   const { user, hosts, homes } = design;
-  if (usesDen(survey)) return draftDenUser(survey, design, given);
+  if (declaresWithDen(survey)) return draftDenUser(survey, design, given);
   const draft = new Draft(survey);
   draft.leftOut = design.leftOut;
   const existing = modulesOfUser(survey, user);
@@ -199,7 +199,7 @@ function draftUser(survey: Survey, design: Design, given?: Settings): Draft {
 
 /** An account that is set up inside some other module cannot be given to more hosts, nor made a second time. */
 function refuseIfInlined(survey: Survey, user: string): void {
-  if (usesDen(survey) || modulesOfUser(survey, user).length > 0) return;
+  if (declaresWithDen(survey) || modulesOfUser(survey, user).length > 0) return;
   const account = ["users", "users", user, "isNormalUser"];
   const site = new Draft(survey).sites().find(({ path }) => indexOfNames(path, account) >= 0);
   const home = homesOf(survey).find(({ name }) => splitHomeName(name).user === user);
@@ -254,7 +254,7 @@ export function userGenerator(request: UserRequest): Generator {
       if (full.homes.length > 0 && host === undefined && !isHomesOnly(survey)) {
         designs.push({ ...full, homes: [], leftOut: "a standalone home" });
       }
-      if (!usesDen(survey) && homeBases(new Draft(survey)).length > 0) {
+      if (!declaresWithDen(survey) && homeBases(new Draft(survey)).length > 0) {
         designs.push({ ...designs[designs.length - 1], bare: true, leftOut: "what the other homes start from" });
       }
       return designs.map(
@@ -262,7 +262,7 @@ export function userGenerator(request: UserRequest): Generator {
       );
     },
     snippets(survey) {
-      if (usesDen(survey)) {
+      if (declaresWithDen(survey)) {
         const text = bindingText(["den", "homes", request.system ?? currentSystem(), request.name], "{ }");
         return [{ where: "the module that declares the homes", text }];
       }

@@ -4,17 +4,21 @@ import { posix } from "node:path";
 import { startsWithPath } from "../../lock/graph.ts";
 import { pathMentions, Renaming } from "../source/mentions.ts";
 import { bindingText } from "../source/module-text.ts";
-import { type BindingSite, computed, indexOfNames } from "../source/sites.ts";
+import { type BindingSite, computed, indexOfNames, sitesIn } from "../source/sites.ts";
 import { folderNamed, mainRoot } from "./catalogue.ts";
 import type { Draft } from "./draft.ts";
 import type { Settings } from "./generator.ts";
 import { insertBinding, pathBeside } from "./register.ts";
-import { byFrequency, hostsOf } from "./survey.ts";
+import { byFrequency, hostsOf, type Survey } from "./survey.ts";
 
 export const denAspect = (name: string): string[] => ["den", "aspects", name];
 
 const sitesUnder = (draft: Draft, prefix: string[]): BindingSite[] =>
   draft.sites().filter(({ path }) => startsWithPath(path, prefix));
+
+/** Whether den makes the hosts and homes, wherever the shared aspects are kept. */
+export const declaresWithDen = ({ files }: Survey): boolean =>
+  [...files.values()].flatMap(sitesIn).some(({ path }) => path[0] === "den" && /^(hosts|homes)$/.test(path[1]));
 
 /** The users that are declared on one host, or on any. */
 export function denUsers(draft: Draft, host?: string): string[] {

@@ -65,16 +65,20 @@ test("where all hosts are declared in one file, a new host or user joins them th
   expect((await box.refuse("add host abra")).stderr).toContain("Run this again where the flake's inputs can be had");
 });
 
-test("where each host declares itself, even by a computed name, so does a new one", async () => {
+test("where each host declares itself, even by a computed name, so does a new one, and it imports what is not den's", async () => {
   const box = await denRepository("", {
     "modules/hosts/mew/default.nix": `let it = { name = "mew"; system = "aarch64-linux"; }; in {
   den.hosts.\${it.system}.\${it.name} = { users.ada = { }; };
   den.aspects.\${it.name}.nixos = { };
 }\n`,
+    "modules/shared.nix": `{ inputs, ... }: {
+  imports = [ inputs.flake-parts.flakeModules.modules ];
+  flake.modules.nixos = { ssh.services.openssh.enable = true; a = { }; b = { }; c = { }; };
+}\n`,
   });
-  const snippets = await snippetsOf(box, "add host abra");
+  const snippets = await snippetsOf(box, "add host abra --feature ssh");
   expect(Object.keys(snippets)).toHaveLength(2);
   expect(snippets["modules/hosts/abra/default.nix (a new file)"]).toMatch(
-    /den.hosts.aarch64-linux.abra.users.ada = \{ \};.*system.stateVersion/s,
+    /den.hosts.aarch64-linux.abra.users.ada = \{ \};.*imports = .*nixos.ssh.*system.stateVersion/s,
   );
 });
