@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Explorer } from "cosmiconfig/dist/Explorer.js";
-import { loadJson, loadYaml } from "cosmiconfig/dist/loaders.js";
+import { loadYaml } from "cosmiconfig/dist/loaders.js";
 import { parse as parseToml } from "smol-toml";
 import { decodeText } from "../failsafe/decode-text.ts";
 import { DendraError } from "../failsafe/error.ts";
@@ -8,6 +8,7 @@ import { type SettingsFile, validateSettings } from "./settings-schema.ts";
 
 type Parser = (file: string, text: string) => unknown;
 
+const json: Parser = (_file, text) => JSON.parse(text);
 const toml: Parser = (_file, text) => parseToml(text);
 
 /** A file without an extension is TOML if it starts as only TOML can. YAML takes in JSON. */
@@ -24,7 +25,7 @@ function syntaxError(error: unknown, file: string, text: string): DendraError {
   const offset = /at position (\d+)/.exec(message)?.[1];
   const line = tomlLine ?? (mark ? mark.line + 1 : offset && text.slice(0, Number(offset)).split("\n").length);
   // The rest of the parsers' messages quotes the file, which may hold a mirror's password.
-  const fault = reason ?? message.replace(/^JSON Error in .*\n/, "").split(/\n| in JSON| while parsing|, \.*"/)[0];
+  const fault = reason ?? message.split(/\n| in JSON|, \.*"/)[0];
   return new DendraError("invalid-settings", `${file} cannot be read: ${fault}`, {
     location: line ? { file, line, column: 1 } : undefined,
     hint: "Settings are JSON, YAML or TOML.",
@@ -52,7 +53,7 @@ const explorer = new Explorer({
   searchPlaces: [],
   searchStrategy: "none",
   loaders: {
-    ".json": loaderFor(loadJson),
+    ".json": loaderFor(json),
     ".yaml": loaderFor(loadYaml),
     ".yml": loaderFor(loadYaml),
     ".toml": loaderFor(toml),

@@ -35,8 +35,15 @@ function locateKey(file: string, text: string, key: PropertyKey | undefined): Lo
     : { file, line: index + 1, column: lines[index].indexOf(String(key)) + 1, text: lines[index] };
 }
 
+/** In YAML, a key whose entries are all commented out is null. */
+function withoutEmptyKeys(data: unknown): unknown {
+  if (typeof data !== "object" || data === null || Array.isArray(data)) return data;
+  const entries = Object.entries(data).filter(([, value]) => value !== null);
+  return Object.fromEntries(entries.map(([key, value]) => [key, key === "follow" ? withoutEmptyKeys(value) : value]));
+}
+
 export function validateSettings(data: unknown, file: string, text: string): SettingsFile {
-  const result = schema.safeParse(data ?? {});
+  const result = schema.safeParse(withoutEmptyKeys(data ?? {}));
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   if (issue.code === "unrecognized_keys") {

@@ -1,8 +1,10 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { configHome } from "../failsafe/folders.ts";
+import { nearestName } from "../failsafe/nearest-name.ts";
 import type { FlakeOptions } from "../flake/options.ts";
-import { locateFlake } from "../flake/root-flake.ts";
+import { locateFlake, readRootFlake } from "../flake/root-flake.ts";
+import { splitInputPath } from "../lock/graph.ts";
 import type { SettingsFile } from "./settings-schema.ts";
 
 /** The user's settings and the repository's, merged. */
@@ -40,6 +42,22 @@ export async function loadMirrors(): Promise<Record<string, string>> {
   return (await read(userFile())).mirrors ?? {};
 }
 
+/** A misspelt name in `frozen` would let the input move. The user's own file serves many flakes, so it is not checked. */
+async function warnOfStrayInputs(
+  { frozen = [], tags = {} }: SettingsFile,
+  file: string,
+  options: FlakeOptions,
+): Promise<void> {
+  const named = [...frozen, ...Object.keys(tags)].map((input) => splitInputPath(input)[0]);
+  if (named.length === 0 || !options.emit) return;
+  const { inputs } = (await readRootFlake({ ...options, emit: undefined })).declarations;
+  for (const name of new Set(named.filter((input) => !inputs.has(input)))) {
+    const nearest = nearestName(name, inputs.keys());
+    const message = `${file} names '${name}', which is not an input of the flake`;
+    options.emit({ type: "warning", message, hint: nearest && `Did you mean '${nearest}'?` });
+  }
+}
+
 export async function loadSettings(options: FlakeOptions): Promise<Settings> {
   const file = projectFile(options);
   const [user, project] = [await read(userFile()), await read(file)];
@@ -47,6 +65,7 @@ export async function loadSettings(options: FlakeOptions): Promise<Settings> {
     const hint = `A repository cannot redirect downloads. Move them to ${join(configHome(), "dendra/config.toml")}.`;
     options.emit?.({ type: "warning", message: `the mirrors in ${file} are ignored`, hint });
   }
+  if (file) await warnOfStrayInputs(project, file, options);
   return {
     frozen: [...(user.frozen ?? []), ...(project.frozen ?? [])],
     tagRanges: { ...user.tags, ...project.tags },

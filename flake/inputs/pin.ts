@@ -1,4 +1,5 @@
 import { DendraError } from "../../failsafe/error.ts";
+import type { RemoteRefs } from "../../fetch/job.ts";
 import {
   describeReference,
   formatReference,
@@ -12,7 +13,7 @@ import {
   without,
   withRefOrRev,
 } from "../../fetch/reference.ts";
-import { type LockedNode, nodeAt, withEdge } from "../../lock/graph.ts";
+import { type LockedNode, nodeAt, splitInputPath, withEdge } from "../../lock/graph.ts";
 import { sourceOf } from "../../lock/source-identity.ts";
 import type { InputDeclaration } from "../declarations.ts";
 import { changeReference } from "../editing/change-reference.ts";
@@ -28,8 +29,13 @@ const hasRevisions = (reference: Reference): boolean =>
 const withoutPin = (reference: Reference): Reference =>
   without(reference, "rev", "narHash", "lastModified", "revCount");
 
-function pinnable({ root }: Workspace, name: string): Pinnable {
+function pinnable({ root, saved }: Workspace, name: string): Pinnable {
   const declaration = root.declarations.inputs.get(name);
+  if (!declaration && nodeAt(saved, splitInputPath(name))) {
+    throw new DendraError("not-pinnable", `input '${name}' is declared by a dependency, and not by this flake`, {
+      hint: `To move it, run \`dendra lock --override-input ${name} REF\`. To hold it, list it under \`frozen\` in the settings.`,
+    });
+  }
   if (!declaration) throw unknownInput(name, root.declarations.inputs.keys());
   const { follows, location, reference = { type: "indirect", id: name } } = declaration;
   if (!follows && !isRelative(reference)) return { ...declaration, reference };
@@ -45,6 +51,18 @@ function pinnedReference({ original, locked }: LockedNode): Reference {
   return withRefOrRev(withoutPin(declared), { rev: String(locked.rev) });
 }
 
+/** To a git remote a short name means a branch, so a tag has to be spelled out, and so has a commit. */
+function gitTarget(base: Reference, revision: string, { tags, branches }: RemoteRefs): { ref?: string; rev?: string } {
+  if (tags.some(({ name }) => name === revision)) return { ref: `refs/tags/${revision}` };
+  if (!/^[0-9a-f]{7,}$/.test(revision) || branches.some(({ name }) => name === revision)) return { ref: revision };
+  const tips = new Set([...tags, ...branches].map(({ rev }) => rev).filter((rev) => rev.startsWith(revision)));
+  if (tips.size === 1) return { rev: [...tips][0] };
+  if (String(base.url).startsWith("file:")) return { ref: revision };
+  throw new DendraError("not-pinnable", `${describeReference(base)} cannot be asked for the short hash '${revision}'`, {
+    hint: "Give all 40 digits of the commit.",
+  });
+}
+
 async function referenceAt({ fetcher }: Workspace, declared: Reference, revision: string): Promise<Reference> {
   const base = withoutPin(await (await fetcher()).resolveRegistry(declared, "limited"));
   if (!hasRevisions(base)) {
@@ -53,10 +71,11 @@ async function referenceAt({ fetcher }: Workspace, declared: Reference, revision
     });
   }
   if (isRevision(revision)) return withRefOrRev(base, { rev: revision });
-  // A short name means a branch to a git remote, so a tag has to be spelled out.
-  const isTag = !isForge(base) && (await (await fetcher()).listRefs(base)).tags.some(({ name }) => name === revision);
-  const named = withRefOrRev(base, { ref: isTag ? `refs/tags/${revision}` : revision });
-  return withRefOrRev(named, { rev: (await (await fetcher()).resolveLatest(named)).rev });
+  const named = withRefOrRev(
+    base,
+    isForge(base) ? { ref: revision } : gitTarget(base, revision, await (await fetcher()).listRefs(base)),
+  );
+  return named.rev ? named : withRefOrRev(named, { rev: (await (await fetcher()).resolveLatest(named)).rev });
 }
 
 /** What `unpin` needs to be told, when dropping the revision would not bring the declaration back. */
@@ -99,13 +118,13 @@ export function planUnpin(options: FlakeOptions, name: string, branch?: string):
   return inWorkspace(options, (workspace) => {
     const declaration = pinnable(workspace, name);
     const { reference, flake, location } = declaration;
-    if (!reference.rev && !reference.narHash) {
+    if (!reference.rev && !reference.narHash && branch === undefined) {
       throw new DendraError("not-pinned", `input '${name}' is not pinned`, {
         location,
-        hint: `\`dendra update ${name}\` moves it.`,
+        hint: `\`dendra update ${name}\` moves it, and \`dendra inputs unpin ${name} BRANCH\` changes its branch.`,
       });
     }
-    const spelling = referenceBeforePin(workspace.root, name);
+    const spelling = isLocked(reference) ? referenceBeforePin(workspace.root, name) : undefined;
     const unpinned = spelling ? parseReference(spelling, { isFlake: flake }) : withoutPin(reference);
     const wanted = withRefOrRev(unpinned, { ref: branch });
     return planIntent(workspace, { edits: changeReference(name, declaration, { wanted, spelling }) });

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { decodeText } from "../../failsafe/decode-text.ts";
+import { DendraError } from "../../failsafe/error.ts";
 import { entryFlags, readIndex } from "../../fetch/git/index-file.ts";
 import { canonicalReference, sameReference } from "../../fetch/reference.ts";
 import { conflictSides, firstConflictLine } from "../../lock/conflict.ts";
@@ -28,6 +29,20 @@ function stagedSides({ repository, source }: RootFlake): { ours: string; theirs:
   return ours && theirs ? { ours, theirs } : undefined;
 }
 
+function parseSide(text: string, whose: string, isFromMarkers: boolean): LockGraph {
+  try {
+    return parseLock(text, `${whose} side of flake.lock`);
+  } catch (error) {
+    if (!(error instanceof DendraError) || error.code !== "invalid-lock") throw error;
+    const other = whose === "our" ? "theirs" : "ours";
+    throw new DendraError(error.code, error.message, {
+      hint: isFromMarkers
+        ? "Git has mixed the two locks. Run `git checkout --merge flake.lock` to bring both back whole, then this again."
+        : `Take the other side with \`git checkout --${other} flake.lock\`, then run \`dendra lock\`.`,
+    });
+  }
+}
+
 function satisfying({ declarations }: RootFlake): Satisfies {
   return (path, node) => {
     const { reference, flake } = declarationAt(declarations.inputs, path) ?? {};
@@ -51,10 +66,7 @@ export async function planResolve(options: FlakeOptions): Promise<InputsPlan> {
     if (!firstConflictLine(text)) return planIntent({ root, saved: savedLock(root, options), options, fetcher }, {});
     const staged = stagedSides(root);
     const sides = staged ?? conflictSides(text, "flake.lock");
-    const [ours, theirs] = [
-      parseLock(sides.ours, "our side of flake.lock"),
-      parseLock(sides.theirs, "their side of flake.lock"),
-    ];
+    const [ours, theirs] = [parseSide(sides.ours, "our", !staged), parseSide(sides.theirs, "their", !staged)];
     const [a, b] = staged ? [ours, theirs] : [ours, theirs].map(withoutSplices);
     const notes = staged ? ["Run `git add flake.lock` to mark the conflict as settled."] : [];
     return planIntent(

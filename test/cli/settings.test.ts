@@ -61,6 +61,28 @@ test.each([
   });
 });
 
+test("a key whose entries are commented out is empty, and a JSON fault is named", async () => {
+  expect(await settingsOf({ ".dendrarc": "frozen:\n  # - a\nfollow:\n  exclude:\n" })).toMatchObject({
+    frozen: [],
+    followExclusions: [],
+  });
+  await expect(settingsOf({ ".dendrarc.json": '{"frozen": [],\n}' })).rejects.toMatchObject({
+    message: expect.stringMatching(/cannot be read: Expected double-quoted property name$/),
+    details: { location: { line: 2 } },
+  });
+});
+
+test("a misspelt frozen input is pointed out", async () => {
+  const box = new Sandbox({
+    "flake.nix": '{ inputs.nixpkgs.follows = ""; outputs = _: { }; }',
+    ".dendrarc": "frozen: [nixpgks, nixpkgs/a]",
+  });
+  expect((await box.dendra(["update"])).stderr.split("\n").slice(0, 2)).toEqual([
+    `warning: ${box.path(".dendrarc")} names 'nixpgks', which is not an input of the flake`,
+    "hint: Did you mean 'nixpkgs'?",
+  ]);
+});
+
 test("no script in a repository runs, by any of cosmiconfig's routes", async () => {
   const script = 'require("node:fs").writeFileSync("ran", ""); module.exports = {};';
   const scripts = [

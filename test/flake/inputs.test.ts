@@ -263,6 +263,16 @@ describe("lock --resolve", () => {
     await world.succeed(["lock", "--check"]);
   });
 
+  test("when the markers give no whole lock, the hint brings git's two back", async () => {
+    const { world, expected } = await conflicted("merge");
+    world.write({ "ours/flake.lock": world.read("ours/flake.lock").replace('"b": "b"', '"b": "b_2"') });
+    await world.git(["add", "flake.lock"], { cwd: "ours" });
+    const { hint } = await world.refuse(["lock", "--resolve"]);
+    await world.git(hint.split("`")[1].split(" ").slice(1), { cwd: "ours" });
+    await world.succeed(["lock", "--resolve"]);
+    expect(["a", "b", "c"].map((input) => world.rev(input))).toEqual(expected);
+  });
+
   test("from the markers alone", async () => {
     const { world, expected } = await conflicted("diff3");
     await world.git(["add", "flake.lock"], { cwd: "ours" });

@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { renderMarkdown } from "../../cli/commands/inputs/render-markdown.ts";
 import { flakeFiles } from "../modules/support.ts";
 import { FlakeWorld, flakeNix } from "../support/flakes.ts";
 import { Forge } from "../support/forge.ts";
@@ -249,4 +250,39 @@ describe("nothing is lost", () => {
     expect(codes).toContain(0);
     expect(codes).toEqual(["a", "b"].map((input) => (world.rev(input) === latest[input] ? 0 : 1)));
   });
+});
+
+test("a long preview is cut to what a pull request can hold", () => {
+  const body = renderMarkdown({ changes: [], failures: [] }, Array(10_000).fill("a changed option").join("\n"));
+  expect(body.length).toBeLessThan(65_536);
+  expect(body).toMatch(/a changed option\n… and \d+ more lines\n```$/);
+});
+
+test("Nix's flags do what they do there", async () => {
+  const { world, old, latest } = await behind();
+  await world.succeed(["update", "--no-write-lock-file", "--refresh", "--accept-flake-config"]);
+  await world.succeed(["lock", "--update-input", "b"]);
+  expect([world.rev("a"), world.rev("b")]).toEqual([old.a, latest.b]);
+  await world.succeed(["lock", "--no-update-lock-file"]);
+  world.declare('a.url = "github:o/a";');
+  expect((await world.ours(["lock", "--no-update-lock-file"])).code).toBe(1);
+  expect(world.rev("b")).toBe(latest.b);
+});
+
+test("unpin moves an input to another branch, and pin takes a git remote's short hash", async () => {
+  const { world, release } = await online();
+  await release("b");
+  const inner = 'b.url = "github:o/b";';
+  const first = await release("a", {}, inner);
+  await release("a", {}, inner);
+  const next = await release("a", { branch: "next" }, inner);
+  world.declare('a.url = "github:o/a/main";\ng.url = "git+https://github.com/o/a";');
+  await world.succeed(["inputs", "unpin", "a", "next"]);
+  await world.succeed(["inputs", "pin", "g", next.slice(0, 7)]);
+  expect(world.read("ours/flake.nix")).toContain('a.url = "github:o/a/next";');
+  expect([world.rev("a"), world.rev("g")]).toEqual([next, next]);
+  expect((await world.refuse(["inputs", "pin", "g", first.slice(0, 7)])).hint).toBe(
+    "Give all 40 digits of the commit.",
+  );
+  expect((await world.refuse(["inputs", "pin", "a/b"])).message).toContain("is declared by a dependency");
 });

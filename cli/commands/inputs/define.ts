@@ -1,17 +1,26 @@
 import { type Command, Option } from "commander";
 import { changing, collect, evaluating, readingFlake, reporting, withExamples } from "../../flags.ts";
 import { lazyAction } from "../../invocation.ts";
+import type { PlanFlags } from "./carry-out.ts";
 
 const reading = (command: Command): Command => reporting(readingFlake(command));
 const writing = (command: Command): Command => changing(reading(command));
 const commitOption = (): Option =>
   new Option("--commit-lock-file", "commit the change, and nothing else that is staged");
 
-/** Commander would read this as the negation of `--flake REF`. */
-function noFlakeOption(): Option {
-  const option = new Option("--no-flake", "the source has no flake.nix");
+/** Commander would read `--no-flake` as the negation of `--flake REF`. */
+function plainOption(flag: string, description?: string): Option {
+  const option = new Option(flag, description);
   option.negate = false;
   return option;
+}
+
+/** So that a script written for `nix flake lock` or `update` runs as it is. Hosts are always asked afresh. */
+function withNixFlags(command: Command): Command {
+  return command
+    .addOption(plainOption("--no-write-lock-file").implies({ dryRun: true }).hideHelp())
+    .addOption(new Option("--refresh").hideHelp())
+    .addOption(new Option("--accept-flake-config").hideHelp());
 }
 
 function defineLock(program: Command): void {
@@ -26,15 +35,22 @@ function defineLock(program: Command): void {
     )
     .option("--resolve", "settle git conflict markers in flake.lock with the newer pin of each input")
     .addOption(commitOption())
+    .addOption(plainOption("--no-update-lock-file").implies({ check: true }).hideHelp())
+    .addOption(new Option("--update-input <input>").argParser(collect).conflicts(["check", "resolve"]).hideHelp())
     .action(
-      lazyAction<{ check?: boolean }>(
-        async () => async (invocation) =>
-          invocation.flags.check
-            ? (await import("./check-lock.ts")).checkLock(invocation)
-            : (await import("./lock.ts")).lock(invocation),
-      ),
+      lazyAction<PlanFlags & { check?: boolean; updateInput?: string[] }>(async () => async (invocation) => {
+        const { check, updateInput } = invocation.flags;
+        if (check) return (await import("./check-lock.ts")).checkLock(invocation);
+        if (updateInput) return (await import("./update.ts")).updateInputs(invocation, updateInput);
+        return (await import("./lock.ts")).lock(invocation);
+      }),
     );
-  withExamples(lock, "dendra lock", "dendra lock --check", "dendra lock --override-input nixpkgs ~/src/nixpkgs");
+  withExamples(
+    withNixFlags(lock),
+    "dendra lock",
+    "dendra lock --check",
+    "dendra lock --override-input nixpkgs ~/src/nixpkgs",
+  );
 }
 
 function defineUpdate(program: Command): void {
@@ -50,7 +66,7 @@ function defineUpdate(program: Command): void {
     .addOption(commitOption())
     .action(lazyAction(async () => (await import("./update.ts")).update));
   withExamples(
-    update,
+    withNixFlags(update),
     "dendra update",
     "dendra update nixpkgs --preview",
     "dendra update --exclude nixpkgs --commit-lock-file --markdown",
@@ -83,8 +99,9 @@ function defineEdits(inputs: Command): void {
     .usage("[options] [name] <reference>")
     .argument("<name>", "its name; leave it out to use the repository's")
     .argument("[reference]", "a flake reference")
-    .addOption(noFlakeOption())
+    .addOption(plainOption("--no-flake", "the source has no flake.nix"))
     .option("--follow", "make its inputs follow those that the flake already has")
+    .option("--exclude <input>", "with --follow, leave this input of it alone (repeatable)", collect)
     .action(lazyAction(async () => (await edits()).add));
   edit("remove", "remove inputs, and the follows that lead to them", "disko", "hyprland/nixpkgs")
     .argument("<input...>", "an input, or a path such as a/nixpkgs to remove that follows")
@@ -93,7 +110,7 @@ function defineEdits(inputs: Command): void {
     .argument("<input>")
     .argument("[revision]", "a commit, tag or branch (default: what is locked)")
     .action(lazyAction(async () => (await edits()).pin));
-  edit("unpin", "let a pinned input move again", "nixpkgs", "nixpkgs nixos-unstable")
+  edit("unpin", "let an input move again, or track another branch", "nixpkgs", "nixpkgs nixos-26.05")
     .argument("<input>")
     .argument("[branch]", "the branch to track (default: the one it had)")
     .action(lazyAction(async () => (await edits()).unpin));

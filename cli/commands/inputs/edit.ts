@@ -8,11 +8,11 @@ import { carryOut, type PlanFlags } from "./carry-out.ts";
 const unchanged = "Nothing to change.";
 
 export async function add(
-  invocation: Invocation<PlanFlags & { follow?: boolean; noFlake?: boolean }>,
+  invocation: Invocation<PlanFlags & { follow?: boolean; noFlake?: boolean; exclude?: string[] }>,
 ): Promise<number> {
   const { args, flags, options } = invocation;
   const [name, reference] = args.length > 1 ? args : [undefined, args[0]];
-  const { followExclusions: exclude } = await loadSettings(options);
+  const exclude = [...(flags.exclude ?? []), ...(await loadSettings(options)).followExclusions];
   const plan = await planAdd(options, {
     name,
     reference: reference as string,

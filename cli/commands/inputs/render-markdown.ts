@@ -35,14 +35,24 @@ function fenced(text: string): string {
   return `${fence}\n${text}\n${fence}`;
 }
 
+/** GitHub refuses a body of more than 65,536 characters. */
+const longestBody = 65_000;
+
+function cutTo(room: number, text: string): string {
+  if (text.length <= room) return text;
+  const kept = text.slice(0, text.lastIndexOf("\n", room) + 1);
+  return `${kept}… and ${text.slice(kept.length).split("\n").length} more lines`;
+}
+
 /** A pull-request body. `preview` is plain text. */
 export function renderMarkdown({ changes, failures }: InputsPlan, preview?: string): string {
   const table = ["| Input | From | To | Commits |", "|---|---|---|---|", ...outermostRemovals(changes).map(row)];
   const failed = failures.map(({ input, error }) => `- ${markdownCode(input)}: ${markdownCode(error.message)}`);
-  return [
+  const summary = [
     "## Flake input updates",
     changes.length > 0 ? table.join("\n") : "No input changed.",
     ...(failed.length > 0 ? ["### Not updated", failed.join("\n")] : []),
-    ...(preview ? ["### Effect on hosts and homes", fenced(preview)] : []),
   ].join("\n\n");
+  if (!preview) return summary;
+  return [summary, "### Effect on hosts and homes", fenced(cutTo(longestBody - summary.length, preview))].join("\n\n");
 }

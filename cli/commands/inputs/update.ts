@@ -10,8 +10,11 @@ interface UpdateFlags extends PlanFlags {
   preview?: boolean;
 }
 
-export async function update(invocation: Invocation<UpdateFlags>): Promise<number> {
-  const { options, args: inputs, flags } = invocation;
+export const update = (invocation: Invocation<UpdateFlags>): Promise<number> =>
+  updateInputs(invocation, invocation.args);
+
+export async function updateInputs(invocation: Invocation<UpdateFlags>, inputs: string[]): Promise<number> {
+  const { options, flags } = invocation;
   const { frozen, tagRanges } = await loadSettings(options);
   const { exclude, tags, keepGoing } = flags;
   const plan = await planUpdate(options, { inputs, exclude, frozen, tags, tagRanges, keepGoing });
