@@ -68,10 +68,11 @@ export class WorkTree {
   /** As `git add --intent-to-add`: Nix sees the files, and what goes into the next commit stays the user's choice. */
   async track(paths: readonly string[]): Promise<void> {
     const { addToIndex } = await import("../fetch/git/record.ts");
-    await addToIndex(
-      this.repository,
-      paths.map((path) => join(this.folder, path)),
-      { intentToAdd: true },
-    );
+    const files = paths.flatMap((path) => {
+      const whole = join(this.folder, path);
+      if (!lstatSync(whole).isDirectory()) return whole;
+      return untrackedFiles(this.repository, whole).map((file) => join(this.repository.root, file));
+    });
+    await addToIndex(this.repository, files, { intentToAdd: true });
   }
 }

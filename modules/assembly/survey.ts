@@ -32,17 +32,24 @@ export function skippedImports(modules: readonly ModuleNode[]): SkippedImport[] 
   return modules.flatMap((module) => skippedImport(module) ?? []);
 }
 
+/** An error such as a wrong class has no position of its own, and belongs to the line that imports the module. */
+function locatedError(node: ModuleNode): Diagnostic | undefined {
+  const { error, file = "", line = null } = skippedImport(node) ?? {};
+  return error && !error.location && line !== null ? { ...error, location: { file, line, column: 1 } } : error;
+}
+
 export function surveyTarget(context: TaskContext, target: Target): SurveyedTarget {
   const { value: assembly, error } = attempt(context, () => assemble(openTarget(context, target)));
   if (error) return { target, routes: [], error: brief(error) };
   const broken = withNested(assembly)
     .flatMap(({ modules }) => modules)
     .findLast((node) => node.error && !isUnknowable(node.error));
+  const routes = routesOf(aspectsOf(context), assembly);
   return {
     target,
     assembly,
-    routes: routesOf(aspectsOf(context), assembly),
-    error: brief(broken?.error ?? openTarget(context, target).failure),
+    routes,
+    error: broken ? locatedError(broken) : brief(openTarget(context, target).failure),
   };
 }
 

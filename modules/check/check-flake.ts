@@ -40,10 +40,11 @@ function readOwn(context: TaskContext, path: string): Buffer | undefined {
   return kind === "regular" || kind === "executable" ? context.files.readFile(file) : undefined;
 }
 
-/** Evaluation reads a file only when it needs it. A draft, hidden by an underscore, is left to that. */
+/** Evaluation reads a file only when it needs it. A draft or a template, hidden by `_` or `.`, is left to that. */
 function textFindings(context: TaskContext, parsed: ReadonlySet<string>): Finding[] {
   return filesUnder(context, ".").flatMap((file): Finding[] => {
-    const bytes = parsed.has(file) || !exclusionOf(file) ? readOwn(context, file) : undefined;
+    const bytes =
+      parsed.has(file) || !(exclusionOf(file) || /(^|\/)\.[^/]*\//.test(file)) ? readOwn(context, file) : undefined;
     if (bytes === undefined || bytes.subarray(0, gitCrypt.length).equals(gitCrypt)) return [];
     const { error } = parsed.has(file)
       ? { error: undefined }

@@ -44,6 +44,7 @@ export interface TargetReport {
 
 /** Mistakes that are mistakes even in an option that nothing reads. */
 const certain = new Set<Finding["code"]>(["conflict", "wrong-type", "unknown-option"]);
+const absentFiles = new Set(["file-not-found", "untracked-file"]);
 const declaringInputs = { os: "nixpkgs", darwin: "nix-darwin", home: "home-manager" };
 const statementLists = new Set(["assertions", "warnings"]);
 
@@ -85,6 +86,16 @@ function isUsersDoing(error: Diagnostic): boolean {
   );
 }
 
+/** A type such as `coercedTo` makes a list or a set of a string, which the built-in library passes on as written. */
+function mayBeUncoerced({ code, message, location, trace = [] }: Diagnostic): boolean {
+  const lines = [location, trace.find((frame) => frame.location && !frame.library)?.location];
+  return (
+    code === "type" &&
+    /^expected a (list|set) but found a string/.test(message) &&
+    lines.some((line) => /([cC]onfig|cfg)\./.test(line?.text ?? ""))
+  );
+}
+
 class TargetCheck {
   readonly findings: Finding[] = [];
   readonly stated: Finding[] = [];
@@ -118,7 +129,7 @@ class TargetCheck {
     if (lacksImports && !exact) this.checkSpelling(root);
     this.checkStatements(root, healthy, broken);
     this.findings.push(...hardwareFindings(context, assembly, opened.target.name));
-    if (!exact) this.findings.push(...withNested(assembly).flatMap((each) => absentSources(context, each)));
+    if (!healthy) this.findings.push(...withNested(assembly).flatMap((each) => absentSources(context, each)));
     const whole = failure ?? opened.configuration.failure;
     if (whole && !this.explains(whole)) this.note(root, whole, this.declaration);
   }
@@ -178,6 +189,7 @@ class TargetCheck {
     const { code } = classify(error);
     // An unknown option spoils the rest of its submodule, but the walk reports it once, at its line.
     if (code === "unknown-option" && this.metUnknownOption) return;
+    if (this.context.library === "builtin" && mayBeUncoerced(error)) return;
     if (isUnknowable(error)) this.unknowable.push(error);
     else if (!onlyCertain || certain.has(code)) this.findings.push(optionErrorFinding(root, error, place));
   }
@@ -196,7 +208,10 @@ class TargetCheck {
     const errors = encounter.kind === "failure" ? [encounter.error] : this.errorsOf(root, encounter, healthy);
     if (errors.length === 0) return;
     const place = definition ? placeOfDefinition(definition) : this.declaration;
-    for (const error of errors) this.note(root, error, place, healthy || broken || this.seesPartOfFlake());
+    for (const error of errors) {
+      const isDoubtful = this.seesPartOfFlake() && !absentFiles.has(error.code);
+      this.note(root, error, place, healthy || broken || isDoubtful);
+    }
   }
 
   private errorsOf(
@@ -213,7 +228,14 @@ class TargetCheck {
       for (const { module, value } of setting.used()) if (module.own) reader.read(value);
     }
     const own = showOptionPath(setting.path);
-    return reader.errors.filter((error) => (healthy ? classify(error).option?.startsWith(own) : isUsersDoing(error)));
+    // Reading a definition alone finds a missing module argument once more, in other words.
+    const unsupplied = new Set(
+      reader.errors.filter(({ code }) => code === "missing-argument").map(({ data }) => data?.name),
+    );
+    const errors = reader.errors.filter(
+      ({ code, data }) => code !== "missing-attribute" || !unsupplied.has(data?.name),
+    );
+    return errors.filter((error) => (healthy ? classify(error).option?.startsWith(own) : isUsersDoing(error)));
   }
 
   private checkStatements(root: Group, healthy: boolean, broken: boolean): void {

@@ -1,5 +1,5 @@
 // Files that options name, and that the flake lacks. Evaluation accepts a secret that is not there, though activation does
-// not; and the built-in library reads no `source`, since the modules that would are absent.
+// not; and a `source` is read only on the way to a derivation, which a broken or built-in evaluation never takes.
 import type { TaskContext } from "../../flake/evaluation/task-context.ts";
 import { force } from "../../lang/values/thunk.ts";
 import { NixPath } from "../../lang/values/value.ts";

@@ -125,7 +125,9 @@ function unknownOption(opened: OpenTarget, path: OptionPath, trail: Cursor[]): D
   const last = trail[trail.length - 1];
   const known = (last.kind === "group" ? last : last.submodule())?.declaredNames() ?? [];
   const nearest = nearestName(path[trail.length - 1], known);
-  const meant = nearest && showOptionPath(path.with(trail.length - 1, nearest));
+  const withoutConfig = trail.length === 1 && path[0] === "config" && path.length > 1 ? path.slice(1) : undefined;
+  const corrected = withoutConfig ?? (nearest && path.with(trail.length - 1, nearest));
+  const meant = corrected && showOptionPath(corrected);
   const { name } = opened.target;
   return new DendraError("unknown-option", `${name} has no option ${showOptionPath(path.slice(0, trail.length))}`, {
     hint: meant
@@ -134,14 +136,26 @@ function unknownOption(opened: OpenTarget, path: OptionPath, trail: Cursor[]): D
   });
 }
 
+/** `path`, with its name at `depth` replaced by one of `names`: a near one, or one with dots that was not quoted. */
+function meantPath(path: OptionPath, depth: number, names: readonly string[]): OptionPath | undefined {
+  const dotted = names.find((name) => `${path.slice(depth).join(".")}.`.startsWith(`${name}.`));
+  const name = dotted ?? nearestName(path[depth], names);
+  return name === undefined ? undefined : path.toSpliced(depth, dotted?.split(".").length ?? 1, name);
+}
+
 /** A name that nobody defines under `attrsOf` or a freeform option is no error in the flake, only in the question. */
 function notSet(context: TaskContext, opened: OpenTarget, path: OptionPath): Diagnostic | undefined {
   const { config } = opened.configuration;
   for (let depth = 0; depth < path.length; depth++) {
-    const set = optional(context, () => attrsAt(valueAt(config, path.slice(0, depth))));
+    const holder = optional(context, () => force(valueAt(config, path.slice(0, depth))));
+    if (holder !== undefined && isList(holder) && !(Number(path[depth]) < holder.length)) {
+      const message = `${showOptionPath(path.slice(0, depth))} is a list of ${holder.length}, numbered from 0`;
+      return { code: "not-set", message };
+    }
+    const set = attrsAt(holder);
     if (set === undefined || set.has(path[depth])) continue;
-    const nearest = nearestName(path[depth], set.names());
-    const hint = nearest && `Did you mean ${showOptionPath(path.with(depth, nearest))}?`;
+    const meant = meantPath(path, depth, set.names());
+    const hint = meant && `Did you mean ${showOptionPath(meant)}?`;
     return {
       code: "not-set",
       message: `${showOptionPath(path.slice(0, depth + 1))} is not set on ${opened.target.name}`,
@@ -166,7 +180,11 @@ function finalValue(
 ): Pick<Explanation, "value" | "error"> {
   const value = valueAt(opened.configuration.config, path);
   const error = brokenImport(trail) ?? attempt(context, () => force(value)).error;
-  if (error?.code === "missing-attribute") return { value: null, error: notSet(context, opened, path) ?? error };
+  if (error?.code === "missing-attribute" || error?.code === "type") {
+    return { value: null, error: notSet(context, opened, path) ?? brief(error) };
+  }
+  if (error?.code === "needs-input")
+    return { value: null, error: { ...brief(error), hint: notSet(context, opened, path)?.hint ?? error.hint } };
   if (error) return { value: null, error: brief(error) };
   return { value: toDatum(context, value) };
 }

@@ -213,3 +213,63 @@ test("diff says so when the fault lies in the earlier revision", async () => {
   const { code, stderr } = await repository.inspect("diff", "server");
   expect([code, stderr]).toEqual([1, expect.stringContaining("This is in HEAD, not in the work tree.")]);
 });
+
+test("a string that its real type may coerce to a list is no error in the module that reads it", async () => {
+  const repository = await Repository.fleet({
+    "modules/features/printing.nix": `{ flake.modules.homeManager.shell = { config, ... }: {
+      xdg.mimeApps.defaultApplications."text/plain" = "vim.desktop";
+      home.sessionVariables.VIEWER = builtins.head config.xdg.mimeApps.defaultApplications."text/plain";
+      home.sessionVariables.WRONG = builtins.head "vim";
+    }; }`,
+  });
+  expect(brief(await repository.findings())).toEqual(["evaluation modules/features/printing.nix:4"]);
+});
+
+test("a missing flake module does not hide a file that git does not track", async () => {
+  const repository = await Repository.fleet({
+    "modules/features/printing.nix": `{ inputs, ... }: {
+      imports = [ inputs.agenix.flakeModule ];
+      flake.modules.nixos.base.users.motd = builtins.readFile ../../motd;
+    }`,
+    ".templates/feature.nix": "{ <NAME> = 1; }",
+  });
+  repository.write({ motd: "" });
+  expect(brief(await repository.findings())).toEqual(["untracked-file modules/features/printing.nix:3"]);
+});
+
+test("a module argument that nothing supplies is one finding", async () => {
+  const repository = await Repository.fleet({
+    "modules/features/printing.nix": "{ flake.modules.nixos.base = { greeting, ... }: {\n users.motd = greeting; }; }",
+  });
+  expect((await repository.findings()).map(({ message }) => message)).toEqual([
+    "nothing supplies the module argument 'greeting'",
+  ]);
+});
+
+test("--fix tracks the files of a folder that evaluation reads, apart from those that git ignores", async () => {
+  const repository = await Repository.of({ ".gitignore": "*.bak" });
+  repository.write({
+    "modules/hosts/box.nix": `{ inputs, ... }: { systems = [ ]; flake.nixosConfigurations.box = ${host("[ ]")}; }`,
+    "modules/box.bak": "",
+  });
+  expect(await repository.json("check", "--fix")).toMatchObject({ findings: [], targets: [{ name: "box" }] });
+  expect((await repository.json("tree")).files).toMatchObject([{ path: "modules/hosts/box.nix", status: "imported" }]);
+});
+
+test("show gives the line of an import of the wrong class", async () => {
+  const repository = await Repository.fleet({
+    "modules/hosts/odd.nix":
+      "{ self, ... }: {\n flake.modules.nixos.host-odd.imports = [ self.modules.homeManager.shell ]; }",
+  });
+  expect(await repository.text("show")).toContain("class nixos is expected (modules/hosts/odd.nix:2)");
+});
+
+test.each([
+  ["config.time.timeZone", "Did you mean time.timeZone?"],
+  ["services.openssh.enabel", "Did you mean services.openssh.enable?"],
+  ["services.nginx.virtualHosts.example.org.root", 'Did you mean services.nginx.virtualHosts."example.org".root?'],
+  ["networking.firewall.allowedTCPPorts.3", "is a list of 3, numbered from 0"],
+])("why helps with the name %s", async (option, advice) => {
+  const { stdout, stderr } = await (await Repository.fleet()).inspect("why", "server", option);
+  expect(stdout + stderr).toContain(advice);
+});

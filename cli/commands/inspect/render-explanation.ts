@@ -98,8 +98,9 @@ function headline({ option, value, error, members }: Explanation, layout: Explan
   if (members)
     return `${name} is a group of options\n${indent(fill(members.map(inline), layout.width - 2).join("\n"))}`;
   if (!error) return `${name} = ${valueText(value, most.valueLines, layout)}`;
-  if (error.code === "needs-input") return `${name} ${palette.yellow("is not known")}: ${inline(error.message)}`;
   const hint = error.hint ? `\n${palette.cyan("hint:")} ${printable(error.hint)}` : "";
+  if (error.code === "needs-input")
+    return `${name} ${palette.yellow("is not known")}: ${inline(error.message)}${indent(hint)}`;
   return `${name} ${palette.red("has no value")}\n${indent(printable(error.message.trim()) + hint)}`;
 }
 
@@ -154,7 +155,9 @@ export function renderExplanation(explanation: Explanation, layout: ExplanationL
     group(members ? "Set in your files" : "Used", "used", !items?.length),
     group("Overridden", "overridden"),
     group("Disabled by mkIf", "disabled"),
-    definitions.length === 0 && !members && "Nothing defines it.",
+    definitions.length === 0 &&
+      !members &&
+      (explanation.library === "builtin" ? "None of your files defines it." : "Nothing defines it."),
     targetError &&
       `${inline(target.name)} as a whole does not evaluate; \`dendra check\` says more.\n${indent(problemText(targetError, palette))}`,
   );

@@ -44,8 +44,9 @@ export function positionToNix(position: Position, file: Lazy): Attrs {
 }
 
 function declaredTwice(path: OptionPath, earlier: Declaration, later: Declaration, what: string): NixError {
-  const files = `${fileName(earlier.file)} and ${fileName(later.file)}`;
-  return moduleError("duplicate-declaration", `the option ${showOption(path)} is declared with ${what} in ${files}`, {
+  const [first, second] = [fileName(earlier.file), fileName(later.file)];
+  const files = first === second ? `twice in ${first}` : `in ${first} and ${second}`;
+  return moduleError("duplicate-declaration", `the option ${showOption(path)} is declared with ${what} ${files}`, {
     option: path,
     position: later.position || earlier.position,
     hint: "Declare it once. If both are the same module, give it a `key` or import it by path, so that it loads once.",
