@@ -11,7 +11,6 @@ import {
   fchownSync,
   fsyncSync,
   lstatSync,
-  mkdirSync,
   openSync,
   readFileSync,
   readlinkSync,
@@ -25,6 +24,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { DendraError, systemCode } from "./error.ts";
 import type { Observer } from "./events.ts";
 import { stateFolder } from "./folders.ts";
+import { makeFolder, takeOwnerOfFolder } from "./ownership.ts";
 import { isUnwritable, ownerTag, withProcessLock } from "./process-lock.ts";
 
 export interface FileChange {
@@ -78,12 +78,13 @@ const isUnchanged = ({ target, beforeDigest }: Step): boolean => digestOf(readIf
 const journalPath = (folder: string): string => join(stateFolder(), "journals", `${hash("sha1", folder)}.json`);
 
 function stage(staged: string, target: string, content: Uint8Array | string, durable: boolean): void {
-  mkdirSync(dirname(staged), { recursive: true });
+  makeFolder(dirname(staged));
   const existing = statSync(target, { throwIfNoEntry: false });
   const descriptor = openSync(staged, "wx");
   try {
     if (existing && process.getuid?.() === 0) fchownSync(descriptor, existing.uid, existing.gid);
     if (existing) fchmodSync(descriptor, existing.mode & 0o7777);
+    else takeOwnerOfFolder(staged);
     writeFileSync(descriptor, content);
     if (durable) fsyncSync(descriptor);
   } finally {

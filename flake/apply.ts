@@ -81,9 +81,14 @@ export async function applyPlan(plan: InputsPlan, options: ApplyOptions = {}): P
   }
   const { repository, folder } = root;
   if (!repository || !folder) return undefined;
+  const isHidden = (path: string): boolean => isIgnored(repository, join(folder, path));
   const visible = (paths: string[]): string[] =>
-    paths.map((path) => join(folder, path)).filter((path) => !isIgnored(repository, path));
+    paths.filter((path) => !isHidden(path)).map((path) => join(folder, path));
   const written = files.map(({ path }) => path);
+  for (const path of written.filter(isHidden)) {
+    const message = `git ignores ${path}, so Nix will not see it${options.commit ? ", and it is not committed" : ""}`;
+    options.emit?.({ type: "warning", message, hint: `Take it out of .gitignore, and run \`git add ${path}\`.` });
+  }
   // Nix does not see an untracked lock. One may be left by a run that was cut short just here.
   const untracked = visible(
     [...new Set([...written, ...(root.lockBytes ? ["flake.lock"] : [])])].filter((path) => !isTracked(root, path)),

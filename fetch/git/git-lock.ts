@@ -1,11 +1,12 @@
 // Git replaces a file by writing `FILE.lock` and renaming it. Doing the same keeps git and Dendra out of each other's
 // way, but a process killed in between would leave a lock that stops git. So the lock is made as a second link to a
 // file that names its owner, and one whose owner is gone can be recognised and removed.
-import { linkSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { linkSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { readIfExists } from "../../failsafe/atomic-write.ts";
 import { DendraError, systemCode } from "../../failsafe/error.ts";
+import { makeFolder, takeOwnerOfFolder } from "../../failsafe/ownership.ts";
 import { isAbandoned, ownerTag } from "../../failsafe/process-lock.ts";
 
 const stagedPrefix = ".dendra-";
@@ -44,6 +45,7 @@ function tryReplace(path: string, compute: () => Uint8Array | string): boolean {
   const content = compute();
   try {
     writeFileSync(staged, content, { flush: true });
+    takeOwnerOfFolder(staged);
     if (!takeLock(staged, lock, content)) return false;
     const unchanged = snapshot() === before;
     if (unchanged) renameSync(lock, path);
@@ -56,7 +58,7 @@ function tryReplace(path: string, compute: () => Uint8Array | string): boolean {
 
 /** Replaces one of git's files with what `compute` makes of it. `compute` runs again if git got in between. */
 export async function replaceGitFile(path: string, compute: () => Uint8Array | string): Promise<void> {
-  mkdirSync(dirname(path), { recursive: true });
+  makeFolder(dirname(path));
   for (let attempt = 0; attempt < attempts; attempt++) {
     removeAbandoned(`${path}.lock`);
     if (tryReplace(path, compute)) return;

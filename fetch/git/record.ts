@@ -1,8 +1,9 @@
 // Changing a repository: creating one, adding files, committing them. No hook or filter runs.
 // Paths are ordinary text, absolute or relative to the top of the work tree.
-import { appendFileSync, existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { DendraError } from "../../failsafe/error.ts";
+import { makeFolder, takeOwnerOfFolder } from "../../failsafe/ownership.ts";
 import { ownerTag } from "../../failsafe/process-lock.ts";
 import { fromByteString } from "../../store/bytes.ts";
 import { isLegalRefName } from "../reference-attributes.ts";
@@ -126,8 +127,10 @@ async function advanceHead(
   const line = `${from ?? "0".repeat(40)} ${to} ${identityOf(repository, "COMMITTER")}\tcommit: ${subject}\n`;
   for (const name of new Set(["HEAD", ref])) {
     const log = join(name === "HEAD" ? repository.gitDir : repository.commonDir, "logs", name);
-    mkdirSync(dirname(log), { recursive: true });
+    makeFolder(dirname(log));
+    const isNew = !existsSync(log);
     appendFileSync(log, line);
+    if (isNew) takeOwnerOfFolder(log);
   }
 }
 

@@ -304,3 +304,33 @@ describe("finding the flake", () => {
     expect([code, JSON.parse(stdout).error.code]).toEqual([1, "read-only-flake"]);
   });
 });
+
+describe("--commit-lock-file", () => {
+  async function committedFlake(files = {}) {
+    const world = new FlakeWorld();
+    await world.publish("a");
+    world.declare("a.url = <a>;");
+    world.both(files);
+    await world.commit("ours");
+    return world;
+  }
+
+  test("says that an ignored lock is left out, and commits one that is tracked all the same", async () => {
+    const world = await committedFlake({ ".gitignore": "*.lock" });
+    expect((await world.succeed(["lock", "--commit-lock-file"])).stderr).toContain(
+      "git ignores flake.lock, so Nix will not see it, and it is not committed",
+    );
+    await world.git(["add", "--force", "flake.lock"], { cwd: "ours" });
+    await world.publish("a");
+    await world.succeed(["update", "--commit-lock-file"]);
+    expect(await world.git(["show", "HEAD:flake.lock"], { cwd: "ours" })).toBe(world.lockText()?.trim());
+  });
+
+  test.skipIf(process.getuid?.() !== 0)("as root leaves nothing of root's in a user's repository", async () => {
+    const world = await committedFlake();
+    await world.run("rm", ["-r", "ours/.git/logs"]);
+    await world.run("chown", ["-R", "1234:1234", "ours"]);
+    expect((await world.succeed(["lock", "--commit-lock-file"])).stderr).toContain("committed it");
+    expect(await world.run("find", ["ours", "!", "-user", "1234"])).toMatchObject({ code: 0, stdout: "" });
+  });
+});
