@@ -74,7 +74,7 @@ function canFollow(graph: LockGraph, copy: Copy, target: Copy): boolean {
  * The follows that leave one copy of each source, as far as `mayFollow` allows. Shallow copies go first, since each
  * takes the duplicates beneath it along. The flake's own inputs always stay.
  */
-export function followsToAdd(lock: LockGraph, mayFollow: (path: InputPath) => boolean): Follows[] {
+export function followsToAdd(lock: LockGraph, mayFollow: (path: InputPath) => boolean, most = Infinity): Follows[] {
   const candidates = findDuplicates(lock)
     .flatMap(({ source, copies }) => copies.map((copy, index) => ({ source, copy, earlier: copies.slice(0, index) })))
     .filter(({ copy }) => copy.path.length > 1 && mayFollow(copy.path))
@@ -82,6 +82,7 @@ export function followsToAdd(lock: LockGraph, mayFollow: (path: InputPath) => bo
   const follows: Follows[] = [];
   let graph = lock;
   for (const { source, copy, earlier } of candidates) {
+    if (follows.length >= most) break;
     if (!nodeAt(graph, copy.path)) continue;
     const target = earlier
       .sort((a, b) => preference(copy, b) - preference(copy, a))

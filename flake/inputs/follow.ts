@@ -29,15 +29,17 @@ export function chooseFollows(
   lock: LockGraph,
   root: RootFlake,
   { inputs = [], exclude = [] }: FollowSelection,
+  most?: number,
 ): Follows[] {
-  return followsToAdd(lock, (path) => {
+  const mayFollow = (path: InputPath): boolean => {
     // A URL given for a dependency's input is a choice to keep that copy.
     if (declarationAt(root.declarations.inputs, path)?.reference) return false;
     return (
       (inputs.length === 0 || inputs.some((pattern) => matches(pattern, path))) &&
       !exclude.some((pattern) => matches(pattern, path))
     );
-  });
+  };
+  return followsToAdd(lock, mayFollow, most);
 }
 
 export function cacheNotes(follows: Follows[]): string[] {

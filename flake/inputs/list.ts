@@ -6,11 +6,14 @@ import { computeLock } from "../locking/compute-lock.ts";
 import type { FlakeOptions } from "../options.ts";
 import { type RootFlake, readRootFlake, savedLock } from "../root-flake.ts";
 import { lockStatus, type StaleInput } from "../staleness.ts";
+import { chooseFollows } from "./follow.ts";
 import { unknownInput } from "./unknown-input.ts";
 
 export interface InputListing {
   inputs: InputEntry[];
   duplicates: { source: string; inputs: string[] }[];
+  /** Whether `inputs follow` can remove one of them. */
+  removable: boolean;
   /** Where flake.nix has moved on from what is shown. */
   stale: StaleInput[];
 }
@@ -27,7 +30,8 @@ async function graphToShow(root: RootFlake, options: FlakeOptions): Promise<{ lo
 
 /** The input tree, or with `name` the part of it that pulls that input in. */
 export async function listInputs(options: FlakeOptions, name?: string): Promise<InputListing> {
-  const { lock, stale } = await graphToShow(await readRootFlake(options), options);
+  const root = await readRootFlake(options);
+  const { lock, stale } = await graphToShow(root, options);
   const inputs = name === undefined ? inputTree(lock) : pathsTo(lock, name);
   if (name !== undefined && inputs.length === 0)
     throw unknownInput(
@@ -42,5 +46,6 @@ export async function listInputs(options: FlakeOptions, name?: string): Promise<
   const duplicates = findDuplicates(lock)
     .map(({ source, copies }) => ({ source, inputs: copies.map(({ input }) => input) }))
     .filter((duplicate) => duplicate.inputs.some((input) => shown.has(input)));
-  return { inputs, duplicates, stale };
+  const removable = chooseFollows(lock, root, { inputs: name === undefined ? [] : [name] }, 1).length > 0;
+  return { inputs, duplicates, removable, stale };
 }

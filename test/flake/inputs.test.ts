@@ -305,6 +305,15 @@ describe("finding the flake", () => {
   });
 });
 
+test("inputs does not advise a follows for a copy that was asked for", async () => {
+  const { world } = await withDuplicate();
+  world.declare("app.url = <app>;\napp.inputs.packages.url = <pkgs>;\nnixpkgs.url = <pkgs>;");
+  await world.succeed(["lock"]);
+  const { stdout } = await world.succeed(["inputs"]);
+  expect(stdout).toContain("is locked 2 times");
+  expect(stdout).not.toContain("inputs follow");
+});
+
 describe("--commit-lock-file", () => {
   async function committedFlake(files = {}) {
     const world = new FlakeWorld();

@@ -24,12 +24,11 @@ function itemOf(entry: InputEntry, palette: Palette): TreeItem {
   };
 }
 
-function render({ inputs, duplicates }: InputListing, palette: Palette): string {
+function render({ inputs, duplicates, removable }: InputListing, palette: Palette): string {
   if (inputs.length === 0) return "The flake has no inputs.";
   const tree = renderTree(inputs.map((entry) => itemOf(entry, palette)));
   if (duplicates.length === 0) return tree;
   const copies = duplicates.map(({ source, inputs: paths }) => `${printable(source)} is locked ${paths.length} times`);
-  const removable = duplicates.some(({ inputs: paths }) => paths.some((path) => path.includes("/")));
   return [
     tree,
     "",
