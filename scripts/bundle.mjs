@@ -61,6 +61,16 @@ function escapeNonAscii(file) {
   writeFileSync(file, bytes.toString().replace(/[\u0080-\uffff]/g, toEscape));
 }
 
+/** esbuild declares each class with `var`. With `const`, V8 can build it into optimised code, which saves 4% of a host. */
+function declareClassesConstant(file) {
+  writeFileSync(file, readFileSync(file, "latin1").replace(/\bvar (?=\w+ ?= ?class\b)/g, "const "), "latin1");
+}
+
+async function bundleEvaluation(shared, outfile) {
+  await bundleScript(shared, outfile, { entry: "cli/worker.ts" });
+  declareClassesConstant(outfile);
+}
+
 async function bundleScript(shared, outfile, { entry = "cli/main.ts", commands = /./, absent = interfacePackages }) {
   await build({
     ...shared,
@@ -116,7 +126,7 @@ export async function bundle(outdir, modules = {}) {
     bundleScript(shared, join(outdir, "main.cjs"), { commands: /^(?!tui)/ }),
     bundleScript(shared, join(outdir, "quick.cjs"), { commands: /inputs|eval/ }),
     bundleScript(shared, join(outdir, "interface.cjs"), { absent: [] }),
-    bundleScript(shared, join(outdir, "evaluation.cjs"), { entry: "cli/worker.ts" }),
+    bundleEvaluation(shared, join(outdir, "evaluation.cjs")),
     bundleLaunchers(shared, outdir),
     bundlePackages(shared, outdir),
     Object.keys(modules).length > 0 && bundleModules(shared, outdir, modules),

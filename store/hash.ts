@@ -94,13 +94,14 @@ export function formatHash({ algorithm, digest }: Hash, format: HashFormat): str
 }
 
 /** ASCII is its own UTF-8, so most byte strings can be hashed without a copy. */
-const hashable = (bytes: string): string | Buffer => (nonAscii.test(bytes) ? Buffer.from(bytes, "latin1") : bytes);
+const hashable = (bytes: string | Uint8Array): string | Uint8Array =>
+  typeof bytes === "string" && nonAscii.test(bytes) ? Buffer.from(bytes, "latin1") : bytes;
 
-export function sha256Hex(bytes: string): string {
+export function sha256Hex(bytes: string | Uint8Array): string {
   return digestOnce("sha256", hashable(bytes), "hex");
 }
 
 /** Hashes a buffer or a byte string. */
 export function hashBytes(algorithm: HashAlgorithm, bytes: string | Uint8Array): Hash {
-  return { algorithm, digest: digestOnce(algorithm, typeof bytes === "string" ? hashable(bytes) : bytes, "buffer") };
+  return { algorithm, digest: digestOnce(algorithm, hashable(bytes), "buffer") };
 }

@@ -17,9 +17,9 @@ type Task = (context: TaskContext, args: unknown) => unknown;
 
 /** What lies in folders above this one. */
 export interface WorkerHooks extends Pick<Surroundings, "createLibrary"> {
-  tasks: Record<TaskFolder, () => Promise<object>>;
+  tasks: Record<TaskFolder, object>;
   /** Runs for each evaluator of an inspecting session, before any file is imported. */
-  prepareInspection(evaluator: Evaluator): Promise<void>;
+  prepareInspection(evaluator: Evaluator): void;
   /** Drops whatever higher folders hold of a flake's outputs, since those keep every evaluated host alive. */
   forgetOutputs(): void;
   afterTask(): void;
@@ -35,11 +35,14 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
   };
   let workspace: Workspace | undefined;
 
-  async function adopt(plan: EvaluationPlan): Promise<void> {
+  function adopt(plan: EvaluationPlan): void {
     forgetOutputs();
-    if (workspace?.canServe(plan)) return workspace.replan(plan);
+    if (workspace?.canServe(plan)) {
+      workspace.replan(plan);
+      return;
+    }
     workspace = new Workspace(plan, surroundings);
-    if (plan.settings.purpose === "inspect") await prepareInspection(workspace.evaluator);
+    if (plan.settings.purpose === "inspect") prepareInspection(workspace.evaluator);
   }
 
   async function makeRoom(current: Workspace): Promise<void> {
@@ -51,8 +54,8 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
   }
 
   async function perform({ plan, folder, task, args, independent }: TaskRequest): Promise<void> {
-    if (plan) await adopt(plan);
-    const run = ((await tasks[folder]()) as Record<string, Task | undefined>)[task];
+    if (plan) adopt(plan);
+    const run = (tasks[folder] as Record<string, Task | undefined>)[task];
     if (!workspace || !run) throw new Error(`${folder}/tasks.ts has no task '${task}'`);
     if (plan || independent) await makeRoom(workspace);
     const { context, unplanned } = workspace;

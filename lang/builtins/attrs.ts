@@ -4,9 +4,9 @@ import { noPosition } from "../syntax/source.ts";
 import { Attrs } from "../values/attrs.ts";
 import { apply2, forceCallable } from "../values/call.ts";
 import { forceAttrs, forceList, forcePlainString, missingAttribute } from "../values/expect.ts";
-import { type Key, makeKey, positionOfKey } from "../values/shape.ts";
+import { type Key, makeKey, positionOfKey, sortedIndices } from "../values/shape.ts";
 import { intern, nameOf, type Sym } from "../values/symbols.ts";
-import { force, settled, suspend } from "../values/thunk.ts";
+import { force, forceAt, settled, suspend } from "../values/thunk.ts";
 import { type Lazy, type NixList, newList, type Value } from "../values/value.ts";
 import { Mapped } from "../values/views.ts";
 import type { BuiltinTable } from "./table.ts";
@@ -14,34 +14,38 @@ import type { BuiltinTable } from "./table.ts";
 const nameSymbol = intern("name");
 const valueSymbol = intern("value");
 
-interface Mapping {
-  transform: Lazy;
-  attrs: Attrs;
-}
-
-function mapAttribute({ transform, attrs }: Mapping, index: number): Value {
+function mapAttribute(transform: Lazy, index: number, attrs: Attrs): Value {
   return apply2(force(transform), attrs.shape.nameAt(index), settled(attrs.values[index]), noPosition);
 }
 
-function mapNamedAttribute({ transform, attrs }: Mapping, symbol: Sym): Value {
+function mapNamedAttribute(transform: Lazy, symbol: Sym, attrs: Attrs): Value {
   return apply2(force(transform), nameOf(symbol), attrs.lookup(symbol) as Lazy, noPosition);
+}
+
+function zipAttribute(combine: Lazy, index: number, only: Attrs): Value {
+  const alone = newList(1);
+  alone[0] = settled(only.values[index]);
+  return apply2(force(combine), only.shape.nameAt(index), alone, noPosition);
 }
 
 /** Only sets of packages grow this large, and few of their attributes are ever read. */
 const smallestView = 1500;
 
 function mappedView(transform: Lazy, attrs: Attrs): Attrs {
-  const code = nativeCode(mapNamedAttribute, { transform, attrs });
+  const code = nativeCode(mapNamedAttribute, transform, attrs);
   return Attrs.ofView(new Mapped(attrs, (symbol) => suspend(code, symbol)));
 }
 
-function mapAttrs(transform: Lazy, attrs: Attrs): Attrs {
+function suspendEach(run: typeof mapAttribute, transform: Lazy, attrs: Attrs): Attrs {
   if (attrs.sizeBound === 0) return attrs;
-  if (attrs.sizeBound >= smallestView) return mappedView(transform, attrs);
-  const code = nativeCode(mapAttribute, { transform, attrs });
+  const code = nativeCode(run, transform, attrs);
   const values = newList(attrs.size);
   for (let i = 0; i < values.length; i++) values[i] = suspend(code, i);
   return new Attrs(attrs.shape.withoutPositions(), values);
+}
+
+function mapAttrs(transform: Lazy, attrs: Attrs): Attrs {
+  return attrs.sizeBound < smallestView ? suspendEach(mapAttribute, transform, attrs) : mappedView(transform, attrs);
 }
 
 function required(attrs: Attrs, symbol: Sym): Lazy {
@@ -99,27 +103,46 @@ function catAttrs(name: Lazy, list: Lazy): NixList {
 function zipAttrsWith(combine: Lazy, list: Lazy): Attrs {
   const transform = forceCallable(combine);
   const sets = forceList(list);
-  if (sets.length === 1) {
-    const only = forceAttrs(sets[0]).complete();
-    return mapAttrs(
-      transform,
-      new Attrs(
-        only.shape,
-        only.values.map((value) => [value]),
-      ),
-    );
-  }
-  const groups = new Map<Sym, Lazy[]>();
-  for (const set of sets) {
-    const { shape, values } = forceAttrs(set).complete();
-    for (let i = 0; i < values.length; i++) {
-      const group = groups.get(shape.keys[i] | 0);
-      if (group === undefined) groups.set(shape.keys[i] | 0, [values[i]]);
-      else group.push(values[i]);
+  if (sets.length === 1) return suspendEach(zipAttribute, transform, forceAttrs(sets[0]).complete());
+  const keys: Key[] = [];
+  const values: Lazy[] = [];
+  for (let i = 0; i < sets.length; i++) {
+    const set = forceAttrs(forceAt(sets, i)).complete();
+    for (let j = 0; j < set.size; j++) {
+      keys.push(makeKey(set.shape.keys[j] | 0, noPosition));
+      values.push(set.values[j]);
     }
   }
-  const keys = Array.from(groups.keys(), (symbol) => makeKey(symbol, noPosition));
-  return mapAttrs(transform, Attrs.fromKeys(keys, [...groups.values()]));
+  return mapAttrs(transform, grouped(keys, values));
+}
+
+/** Each distinct key with the list of its values, in their order. */
+function grouped(keys: readonly Key[], values: readonly Lazy[]): Attrs {
+  const order = sortedIndices(keys);
+  const distinct: Key[] = new Array(keys.length);
+  const groups = newList(keys.length);
+  let size = 0;
+  for (let start = 0, end = 0; start < order.length; start = end) {
+    while (end < order.length && keys[order[end]] === keys[order[start]]) end++;
+    const group = newList(end - start);
+    for (let i = 0; i < group.length; i++) group[i] = values[order[start + i]];
+    distinct[size] = keys[order[start]];
+    groups[size++] = group;
+  }
+  return Attrs.trimmed(distinct, groups, size);
+}
+
+/** The last list of each length. `mkDerivation` removes the same few lists of names from each of thousands of packages. */
+const lastNameLists = new Map<number, [names: NixList, symbols: Sym[]]>();
+const longestRemembered = 200;
+
+function symbolsIn(names: NixList): Sym[] {
+  const last = lastNameLists.get(names.length);
+  if (last?.[0] === names) return last[1];
+  const symbols: Sym[] = new Array(names.length);
+  for (let i = 0; i < names.length; i++) symbols[i] = intern(forcePlainString(forceAt(names, i)));
+  if (names.length <= longestRemembered) lastNameLists.set(names.length, [names, symbols]);
+  return symbols;
 }
 
 export const attrsBuiltins: BuiltinTable = {
@@ -131,7 +154,10 @@ export const attrsBuiltins: BuiltinTable = {
   attrNames: (set) => forceAttrs(set).complete().names(),
   attrValues: (set) => {
     const { shape, values } = forceAttrs(set).complete();
-    return shape.byName().map((index) => values[index]);
+    const order = shape.byName();
+    const list = newList(order.length);
+    for (let i = 0; i < order.length; i++) list[i] = values[order[i]];
+    return list;
   },
   getAttr: (name, set) => {
     const symbol = intern(forcePlainString(name));
@@ -141,7 +167,7 @@ export const attrsBuiltins: BuiltinTable = {
     const symbol = intern(forcePlainString(name));
     return forceAttrs(set).find(symbol) !== undefined;
   },
-  removeAttrs: (set, names) => forceAttrs(set).without(forceList(names).map(forcePlainString)),
+  removeAttrs: (set, names) => forceAttrs(set).withoutSymbols(symbolsIn(forceList(names))),
   unsafeGetAttrPos: (name, set) => {
     const text = forcePlainString(name);
     return positionValue(forceAttrs(set).positionOf(text));

@@ -34,10 +34,14 @@ export function writeInputs(inputs: InputDerivations): string {
   return entries.join(",");
 }
 
+/** Thousands of texts are written only to be hashed, so they take turns in one buffer. */
+let scratch = Buffer.allocUnsafeSlow(2 ** 16);
+
 export class DerivationText {
-  private readonly recipe: string;
-  /** The environment, cut where each output's path goes. */
-  private readonly envPieces: string[] = [];
+  /** All that follows the inputs, without the paths of the outputs. */
+  private readonly tail: Buffer;
+  /** Where in `tail` each output's path goes. */
+  private readonly gaps: number[] = [];
 
   /** @param outputs in byte order */
   constructor(
@@ -45,27 +49,37 @@ export class DerivationText {
     env: ReadonlyMap<string, string>,
     private readonly outputs: readonly string[],
   ) {
-    this.recipe = `${plainList(sources)},${quote(system)},${quote(builder)},[${args.map(quote).join(",")}]`;
     const names = [...env.keys(), ...outputs.filter((output) => !env.has(output))].sort();
-    let piece = "";
-    names.forEach((name, index) => {
-      piece += `${index === 0 ? "" : ","}(${quote(name)},`;
-      if (outputs.includes(name)) {
-        this.envPieces.push(`${piece}"`);
-        piece = '")';
-      } else piece += `${quote(env.get(name) as string)})`;
-    });
-    this.envPieces.push(piece);
+    let tail = `],${plainList(sources)},${quote(system)},${quote(builder)},[${args.map(quote).join(",")}],[`;
+    for (let i = 0; i < names.length; i++) {
+      tail += `${i === 0 ? "(" : ",("}${quote(names[i])},`;
+      const isOutput = outputs.includes(names[i]);
+      if (isOutput) this.gaps.push(tail.length + 1);
+      tail += isOutput ? '"")' : `${quote(env.get(names[i]) as string)})`;
+    }
+    this.tail = Buffer.from(`${tail}])`, "latin1");
   }
 
   /**
+   * The bytes, until the next call.
    * @param inputs from `writeInputs`
    * @param paths of the outputs; none while they are being computed
    * @param fixed the algorithm and hash of a fixed output
    */
-  write(inputs: string, paths: readonly string[] = [], fixed: [string, string] = ["", ""]): string {
+  write(inputs: string, paths: readonly string[] = [], fixed: [string, string] = ["", ""]): Buffer {
+    const { tail, gaps } = this;
     const outputs = this.outputs.map((name, i) => `("${name}","${paths[i] ?? ""}","${fixed[0]}","${fixed[1]}")`);
-    const env = this.envPieces.reduce((text, piece, i) => text + (paths[i - 1] ?? "") + piece);
-    return `Derive([${outputs.join(",")}],[${inputs}],${this.recipe},[${env}])`;
+    const head = `Derive([${outputs.join(",")}],[${inputs}`;
+    // The head holds each path once, so it is longer than all gaps together.
+    const most = 2 * head.length + tail.length;
+    if (scratch.length < most) scratch = Buffer.allocUnsafeSlow(2 * most);
+    let size = scratch.write(head, "latin1");
+    let copied = 0;
+    for (let i = 0; i < paths.length; i++) {
+      size += tail.copy(scratch, size, copied, gaps[i]);
+      size += scratch.write(paths[i], size, "latin1");
+      copied = gaps[i];
+    }
+    return scratch.subarray(0, size + tail.copy(scratch, size, copied));
   }
 }

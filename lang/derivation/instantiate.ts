@@ -116,7 +116,7 @@ class Derivation implements DerivationObject {
   /** Written again when asked for, which is rare, so that thousands of them are not kept. */
   get contents(): string {
     const text = new DerivationText(this.recipe, this.env, [...this.outputs.keys()]);
-    return text.write(this.inputs, [...this.outputs.values()], this.fixed);
+    return text.write(this.inputs, [...this.outputs.values()], this.fixed).toString("latin1");
   }
 }
 

@@ -58,10 +58,11 @@ export class Node<Operation extends Op, First, Second = undefined, Third = undef
 export type VariableCode = Node<Op.Variable, number, number, Code | undefined>;
 /** Subject, name, and the index where the name was last found, which is usually right again. */
 export type SelectCode<Operation extends Op = Op.Select> = Node<Operation, Code, Sym, number>;
-export type NativeCode<Source = never, Input = never> = Node<
+export type NativeCode<Source = never, Input = never, Subject = never> = Node<
   Op.Native,
-  (source: Source, input: Input) => Value,
-  Source
+  (source: Source, input: Input, subject: Subject) => Value,
+  Source,
+  Subject
 >;
 
 export type Code =
@@ -106,10 +107,11 @@ export function other(position: Position, run: (env: Env) => Value): Code {
   return node(Op.Other, position, run);
 }
 
-/** Code for many thunks, each of which runs `run(source, itsInput)`. */
-export function nativeCode<Source, Input>(
-  run: (source: Source, input: Input) => Value,
+/** Code for many thunks, each of which runs `run(source, itsInput, subject)`. */
+export function nativeCode<Source, Input, Subject = undefined>(
+  run: (source: Source, input: Input, subject: Subject) => Value,
   source: Source,
-): NativeCode<Source, Input> {
-  return new Node(Op.Native, noPosition, run, source, undefined);
+  subject?: Subject,
+): NativeCode<Source, Input, Subject> {
+  return new Node(Op.Native, noPosition, run, source, subject as Subject);
 }

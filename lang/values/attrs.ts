@@ -69,8 +69,7 @@ export class Attrs {
   /** From the first `size` of ascending keys and their values. It takes the arrays over. */
   static trimmed(keys: Key[], values: Lazy[], size: number): Attrs {
     if (size === 0) return Attrs.empty;
-    if (size === keys.length) return new Attrs(new Shape(keys), values);
-    return new Attrs(new Shape(keys.slice(0, size)), values.slice(0, size));
+    return new Attrs(Shape.of(keys, size), size === values.length ? values : values.slice(0, size));
   }
 
   get view(): View | undefined {
@@ -183,13 +182,17 @@ export class Attrs {
     );
   }
 
-  /** `removeAttrs` */
   without(names: readonly string[]): Attrs {
+    return this.withoutSymbols(names.map(intern));
+  }
+
+  /** `removeAttrs` */
+  withoutSymbols(symbols: readonly Sym[]): Attrs {
     const { shape, values } = this.table();
     let remaining: (Lazy | undefined)[] | undefined;
     let size = values.length;
-    for (let i = 0; i < names.length; i++) {
-      const index = shape.indexOf(intern(names[i]));
+    for (let i = 0; i < symbols.length; i++) {
+      const index = shape.indexOf(symbols[i]);
       if (index < 0) continue;
       remaining ??= values.slice();
       if (remaining[index] !== undefined) size--;

@@ -135,8 +135,10 @@ export function selectOptional(value: Lazy, ...path: string[]): Value | undefine
   return current;
 }
 
+const typeSymbol = intern("type");
+
 export function isDerivation(value: Value): value is Attrs {
-  const type = value instanceof Attrs ? value.get("type") : undefined;
+  const type = value instanceof Attrs ? value.lookup(typeSymbol) : undefined;
   if (type === undefined) return false;
   const forced = force(type);
   return forced === "derivation" || (forced instanceof ContextString && forced.text === "derivation");

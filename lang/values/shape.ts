@@ -1,4 +1,4 @@
-// A shape is the names of a set, without the values. Sets made by one literal, or by `mapAttrs`, share one.
+// A shape is the names of a set, without the values. Sets made by one literal, or in the same way, share one.
 //
 // A key packs a symbol and the position that defined it into one double: the symbol is the whole part and the position
 // the fraction. So positions ride along through `//` for free, and the garbage collector never scans a key array.
@@ -22,6 +22,15 @@ export function positionOfKey(key: Key): Position {
   return Math.max(noPosition, (key - (key | 0)) * fractionScale - 1);
 }
 
+/** Lately computed shapes, by a hash of their keys. A newer one takes an older one's place. */
+const recent = new Array<Shape | undefined>(2 ** 14).fill(undefined);
+
+function areSame(known: readonly Key[], keys: readonly Key[], size: number): boolean {
+  if (known.length !== size) return false;
+  for (let i = 0; i < size; i++) if (known[i] !== keys[i]) return false;
+  return true;
+}
+
 export class Shape {
   /** Ascending. */
   readonly keys: Key[];
@@ -30,6 +39,18 @@ export class Shape {
 
   constructor(keys: Key[]) {
     this.keys = keys;
+  }
+
+  /** The shape of the first `size` keys. The same code mostly computes the same keys again, and then shares it. */
+  static of(keys: Key[], size: number): Shape {
+    let hash = size;
+    for (let i = 0; i < size; i++) hash = Math.imul(hash ^ keys[i], 0x01000193) + ((keys[i] * fractionScale) | 0);
+    const slot = Math.imul(hash, 0x9e3779b1) >>> 18;
+    const known = recent[slot];
+    if (known !== undefined && areSame(known.keys, keys, size)) return known;
+    const shape = new Shape(size === keys.length ? keys : keys.slice(0, size));
+    recent[slot] = shape;
+    return shape;
   }
 
   /** -1 if absent. */
@@ -53,7 +74,7 @@ export class Shape {
       const { keys } = this;
       const bare: Key[] = new Array(keys.length);
       for (let i = 0; i < keys.length; i++) bare[i] = makeKey(keys[i] | 0, noPosition);
-      this.unplaced = new Shape(bare);
+      this.unplaced = Shape.of(bare, bare.length);
       this.unplaced.unplaced = this.unplaced;
     }
     return this.unplaced;

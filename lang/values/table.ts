@@ -44,5 +44,5 @@ export function mergeTables(lower: Table, upper: Table): Table {
     keys[to] = left[l];
     values[to++] = leftValues[l];
   }
-  return { shape: new Shape(keys), values };
+  return { shape: Shape.of(keys, size), values };
 }

@@ -10,7 +10,7 @@ import { type Env, isFunction, type Lazy, type Value } from "./value.ts";
 
 type ThunkCode = Code | NativeCode;
 
-const running = nativeCode(() => null, undefined as never);
+const running: NativeCode = nativeCode(() => null, undefined as never, undefined as never);
 
 export class Thunk {
   /** Null once `state` is the result. */
@@ -59,7 +59,8 @@ function run(thunk: Thunk, code: ThunkCode): Value {
   thunk.code = running;
   try {
     const { state } = thunk;
-    const result = code.op === Op.Native ? code.first(code.second, state as never) : evaluate(code, state as Env);
+    const result =
+      code.op === Op.Native ? code.first(code.second, state as never, code.third) : evaluate(code, state as Env);
     thunk.state = result;
     thunk.code = null;
     return result;
@@ -76,7 +77,7 @@ function abandon(thunk: Thunk, code: ThunkCode, error: unknown): unknown {
 }
 
 /** A thunk that runs `code` on `input`. */
-export function suspend<Source, Input>(code: NativeCode<Source, Input>, input: Input): Thunk {
+export function suspend<Source, Input, Subject>(code: NativeCode<Source, Input, Subject>, input: Input): Thunk {
   return new Thunk(code as unknown as NativeCode, input);
 }
 

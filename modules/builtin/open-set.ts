@@ -20,14 +20,14 @@ class OpenSet extends Attrs {
   constructor(
     known: Attrs,
     private readonly openness: Openness,
-    private readonly removed: readonly string[] = [],
+    private readonly removed: readonly Sym[] = [],
   ) {
     super(known.shape, known.values);
   }
 
   override absent(symbol: Sym): Lazy | undefined {
     const name = nameOf(symbol);
-    if (kindMarkers.has(name) || this.removed.includes(name)) return undefined;
+    if (kindMarkers.has(name) || this.removed.includes(symbol)) return undefined;
     const found = this.openness.late?.(name);
     const error = found === undefined ? this.openness.unknown(name) : undefined;
     if (error) throw error;
@@ -47,8 +47,8 @@ class OpenSet extends Attrs {
     return new OpenSet(other.update(this), this.openness, this.removed);
   }
 
-  override without(names: readonly string[]): Attrs {
-    return new OpenSet(super.without(names), this.openness, [...this.removed, ...names]);
+  override withoutSymbols(symbols: readonly Sym[]): Attrs {
+    return new OpenSet(super.withoutSymbols(symbols), this.openness, [...this.removed, ...symbols]);
   }
 }
 
