@@ -23,9 +23,10 @@ function allClear({ targets = [], unchecked = [] }: Partial<CheckReport> = {}): 
 }
 
 function gapsLine(unchecked: CheckReport["unchecked"]): string | undefined {
-  const subjects = [...new Set(unchecked.map(({ subject }) => subject))];
-  const scope = subjects.length > 3 ? `${subjects[0]} and ${subjects.length - 1} more` : subjects.join(", ");
-  return unchecked[0] && dim(inline(`Not checked on ${scope}: ${unchecked[0].reason}`));
+  const [subjects, reasons] = (["subject", "reason"] as const).map((key) => [
+    ...new Set(unchecked.map((each) => each[key])),
+  ]);
+  return unchecked[0] && dim(inline(`Not checked on ${subjects.join(", ")}: ${reasons.join("; ")}`));
 }
 
 /** The findings that have a cure, each with the action that another view has for it. */

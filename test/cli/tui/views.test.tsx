@@ -293,12 +293,12 @@ test("an evaluation that does not end leaves the keys alive, and can be cancelle
   await ui.see("› mended", "exact");
 });
 
-test("a plain module that a host imports is not called ignored, and every unchecked target is counted", async () => {
+test("a plain module that a host imports is not called ignored, and every unchecked target is named", async () => {
   const ui = openInterface(await exampleFleet(), { builtin: true }, { columns: 160, rows: 50 });
   await ui.type("3");
   await ui.see(/_hardware\.nix +imported by name/);
   await ui.type("6");
-  await ui.see("Not checked on gateway and 4 more: what needs");
+  await ui.see(/Not checked on .*gateway, laptop, server, ada, grace.*: what needs/);
 });
 
 test("hosts that only a missing input knows are not said to be absent", async () => {
