@@ -63,10 +63,9 @@ function writeCode(code: Buffer): void {
 function codeSaver(script: Script): () => void {
   const { cachedDataVersionTag } = process.getBuiltinModule("node:v8");
   // Code fits only the V8 flags that it was saved under, which must be those that it will be loaded under.
-  let wanted: number | undefined = cachedDataVersionTag();
+  const wanted = cachedDataVersionTag();
   return () => {
     if (wanted === cachedDataVersionTag() && process.exitCode !== 2) writeCode(script.createCachedData());
-    wanted = undefined;
   };
 }
 

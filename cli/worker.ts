@@ -15,7 +15,7 @@ import * as templates from "../templates/tasks.ts";
 declare const saveCompiledCode: () => void;
 
 serveTasks({
-  afterTask: saveCompiledCode,
+  afterNewTask: saveCompiledCode,
   tasks: { "flake/evaluation": evaluation, modules, profiles, templates },
   forgetOutputs: takeFlakeSightings,
   createLibrary: createBuiltinLibrary,

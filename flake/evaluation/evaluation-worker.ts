@@ -3,7 +3,7 @@ import { DendraError } from "../../failsafe/error.ts";
 import type { EngineEvent } from "../../failsafe/events.ts";
 import { type Call, openCallLine } from "./blocking-call.ts";
 import { describeCrash, dismiss, enrol, memoryLimit, watch } from "./memory-watch.ts";
-import type { EvaluationPlan } from "./plan.ts";
+import type { EvaluationPlan, Library } from "./plan.ts";
 import type { TaskCall, TaskRequest, TaskResult, WorkerMessage } from "./protocol.ts";
 import { workerEntry } from "./worker-entry.ts";
 import { workerLimits } from "./worker-limits.ts";
@@ -33,13 +33,13 @@ export class EvaluationWorker {
   private job: RunningJob | undefined;
   private plan: EvaluationPlan | undefined;
 
-  constructor() {
+  constructor(readonly library: Library) {
     const { line } = this.calls;
     this.thread = new Worker(workerEntry, {
       argv: process.argv.slice(2),
       workerData: line,
       transferList: [line.port],
-      resourceLimits: workerLimits(memoryLimit()),
+      resourceLimits: workerLimits(library, memoryLimit()),
     });
     this.thread.on("message", (message: WorkerMessage) => this.receive(message));
     this.thread.on("error", (error) => this.stop(describeCrash(error)));

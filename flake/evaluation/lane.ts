@@ -1,7 +1,7 @@
 import type { EngineEvent } from "../../failsafe/events.ts";
 import { EvaluationWorker, interrupted, type Job } from "./evaluation-worker.ts";
 import { MessageLog } from "./message-log.ts";
-import type { EvaluationPlan } from "./plan.ts";
+import type { EvaluationPlan, Library } from "./plan.ts";
 import type { TaskResult } from "./protocol.ts";
 
 /** A thread never frees attribute names or the text of files, so one that has seen this many edits is replaced. */
@@ -16,13 +16,14 @@ export class Lane {
   private log = new MessageLog();
   private earlierMessages = new Set<string>();
 
-  start(): EvaluationWorker {
-    if (this.worker?.alive) return this.worker;
+  start(library: Library): EvaluationWorker {
+    if (this.worker?.alive && this.worker.library === library) return this.worker;
+    this.stop();
     this.plan = undefined;
     this.plans = 0;
     this.log = new MessageLog();
     this.earlierMessages = new Set();
-    this.worker = new EvaluationWorker();
+    this.worker = new EvaluationWorker(library);
     return this.worker;
   }
 
@@ -64,7 +65,7 @@ export class Lane {
 
   private workerFor(plan: EvaluationPlan): EvaluationWorker {
     if (plan !== this.plan && this.plans >= mostPlansPerWorker) this.stop();
-    const worker = this.start();
+    const worker = this.start(plan.settings.library);
     if (plan === this.plan) return worker;
     for (const key of this.log.keys()) this.earlierMessages.add(key);
     this.log = new MessageLog();

@@ -22,10 +22,17 @@ export interface WorkerHooks extends Pick<Surroundings, "createLibrary"> {
   prepareInspection(evaluator: Evaluator): void;
   /** Drops whatever higher folders hold of a flake's outputs, since those keep every evaluated host alive. */
   forgetOutputs(): void;
-  afterTask(): void;
+  /** Runs after the first task of each name, which has run code that none did before. */
+  afterNewTask(): void;
 }
 
-export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutputs, afterTask }: WorkerHooks): void {
+export function serveTasks({
+  tasks,
+  createLibrary,
+  prepareInspection,
+  forgetOutputs,
+  afterNewTask,
+}: WorkerHooks): void {
   const send = (message: WorkerMessage): void => parentPort?.postMessage(message);
   const surroundings: Surroundings = {
     services: blockingServices<Services>(workerData as CallLine, (call) => send({ type: "call", ...call })),
@@ -33,6 +40,7 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
     createLibrary,
     skipCache: new SkipCache(join(cacheFolder(), "syntax")),
   };
+  const performed = new Set<Task>();
   let workspace: Workspace | undefined;
 
   function adopt(plan: EvaluationPlan): void {
@@ -66,7 +74,7 @@ export function serveTasks({ tasks, createLibrary, prepareInspection, forgetOutp
     } finally {
       // The main thread may end this one as soon as it has the answer.
       surroundings.skipCache.save();
-      afterTask();
+      if (performed.size < performed.add(run).size) afterNewTask();
     }
     send({ type: "result", value, cacheable: !unplanned.task && !unplanned.plan });
   }

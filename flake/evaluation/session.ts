@@ -65,7 +65,8 @@ export class Session {
     const shared = { ...options, signal: this.signal };
     this.services = { pinned: new Services(shared), builtin: new Services({ ...shared, offline: true }) };
     const { evalCache, impure, withoutFlake, overlay } = options;
-    if (evalCache === false || impure || withoutFlake || overlay || this.cache.isEmpty) this.lanes.foreground.start();
+    if (evalCache === false || impure || withoutFlake || overlay || this.cache.isEmpty)
+      this.lanes.foreground.start(this.library);
     this.reading = this.read();
   }
 
