@@ -176,11 +176,13 @@ export async function check(session: Session, options: CheckOptions = {}): Promi
   const used = [...new Set(reports.flatMap((report) => report.aspects))];
   const tasks = session.tasks<typeof Tasks>("modules", options);
   const unused = seesAll ? await tasks.unusedAspects(used) : [];
+  // An input that only a package needs may send the session to the built-in library. The hosts were checked by then.
+  const { library } = session;
   const outputs = options.targets ? { findings: [], unchecked: [] } : await tasks.checkOutputs();
   const known = [...flake.findings, ...ofTargets];
   const ofOutputs = outputs.findings.filter((finding) => !repeats(finding, known));
   return {
-    library: session.library,
+    library,
     targets,
     findings: mergeFindings([...flake.findings, ...ofLock, ...untracked, ...ofTargets, ...ofOutputs, ...unused]),
     unchecked: [flake, outputs, ...reports].flatMap((report) => report.unchecked),

@@ -3,6 +3,7 @@ import type { Diagnostic } from "../../failsafe/error.ts";
 import type { OptionPath } from "../option-path.ts";
 import type { Cursor, Group, Setting } from "./cursor.ts";
 import { type RawDefinition, selectDefinitions, setOf } from "./definitions.ts";
+import type { Loader, ModuleNode } from "./module-node.ts";
 import { attempt } from "./probe.ts";
 
 export type Encounter =
@@ -21,8 +22,18 @@ const mostNames = 24;
 /** These hold modules or arguments for them. What matters of them shows in the options that they lead to. */
 const plumbing = /(^|\0)(_module|home-manager\0(extraSpecialArgs|sharedModules))$/;
 
-const isOwn = ({ module, isDefault }: RawDefinition): boolean => module.own && !isDefault;
 const isLive = ({ loss }: RawDefinition): boolean => loss?.status !== "disabled";
+
+/** A VM variant or a specialisation extends the host, so its type holds all of the host's modules once more. */
+function isInherited({ definition, loader }: ModuleNode, top: Loader | undefined): boolean {
+  if (definition) return isInherited(definition.module, top);
+  return loader !== top && loader.class !== undefined && loader.class === top?.class;
+}
+
+/** Its type cannot be entered, and its value is a whole system. */
+function isContainer(path: OptionPath): boolean {
+  return path.length === 3 && path[0] === "containers" && path[2] === "config";
+}
 
 function namesIn(parts: readonly RawDefinition[]): string[] {
   return [...new Set(parts.flatMap((part) => setOf(part)?.names() ?? []))].sort();
@@ -35,11 +46,12 @@ function leadsToHomes(path: OptionPath): boolean {
 
 interface Walk {
   found: Encounter[];
+  isOwn(definition: RawDefinition): boolean;
   passesOver(setting: Setting): boolean;
 }
 
 function visitGroup(group: Group, walk: Walk): void {
-  const { found } = walk;
+  const { found, isOwn } = walk;
   const own = group.given().parts.filter((part) => isOwn(part) && isLive(part));
   const { path } = group;
   for (const part of own.filter(({ loss }) => !loss)) {
@@ -51,7 +63,7 @@ function visitGroup(group: Group, walk: Walk): void {
 }
 
 function visitSetting(setting: Setting, walk: Walk): void {
-  const { found } = walk;
+  const { found, isOwn } = walk;
   const definitions = setting.definitions().filter((definition) => isOwn(definition) && isLive(definition));
   const inHome = leadsToHomes(setting.path);
   if (definitions.length === 0 && !inHome) return;
@@ -69,7 +81,7 @@ function visitSetting(setting: Setting, walk: Walk): void {
   const hollow = kind === "submodule" || kind === "set" || kind === "tagged";
   // Otherwise everything in it is disabled.
   const isSet = !hollow || namesIn(setting.given().parts.filter((part) => isOwn(part) && isLive(part))).length === 0;
-  if (isSet) found.push({ kind: "setting", setting, definitions, hollow });
+  if (isSet) found.push({ kind: "setting", setting, definitions, hollow: hollow || isContainer(setting.path) });
 }
 
 function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[], walk: Walk): void {
@@ -95,6 +107,9 @@ function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[],
  */
 export function ownSettings(root: Group, passesOver: Walk["passesOver"] = () => false): Encounter[] {
   const found: Encounter[] = [];
-  visitGroup(root, { found, passesOver });
+  const top = root.scope.roots[0]?.loader;
+  const isOwn = ({ module, isDefault }: RawDefinition): boolean =>
+    module.own && !isDefault && !isInherited(module, top);
+  visitGroup(root, { found, isOwn, passesOver });
   return found;
 }

@@ -273,3 +273,17 @@ test.each([
   const { stdout, stderr } = await (await Repository.fleet()).inspect("why", "server", option);
   expect(stdout + stderr).toContain(advice);
 });
+
+test("a variant of a host, which holds the host's modules again, counts only for what is set in it", async () => {
+  const repository = await Repository.fleet({
+    "modules/features/printing.nix": `{ flake.modules.nixos.host-gateway = { lib, extendModules, ... }: {
+      options.my.variant = lib.mkOption { inherit (extendModules { }) type; default = { }; };
+      config.my.variant.time.timeZone = "Europe/Oslo";
+    }; }`,
+  });
+  const { options } = await repository.json("options", "gateway", "--set");
+  expect(options.filter(({ option }) => option.startsWith("my."))).toMatchObject([
+    { option: "my.variant.time.timeZone", value: "Europe/Oslo", setIn: [{ line: 3 }] },
+  ]);
+  expect(await repository.findings()).toEqual([]);
+});
