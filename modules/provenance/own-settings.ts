@@ -24,10 +24,16 @@ const plumbing = /(^|\0)(_module|home-manager\0(extraSpecialArgs|sharedModules))
 
 const isLive = ({ loss }: RawDefinition): boolean => loss?.status !== "disabled";
 
-/** A VM variant or a specialisation extends the host, so its type holds all of the host's modules once more. */
-function isInherited({ definition, loader }: ModuleNode, top: Loader | undefined): boolean {
-  if (definition) return isInherited(definition.module, top);
-  return loader !== top && loader.class !== undefined && loader.class === top?.class;
+function isInherited({ definition, loader }: ModuleNode, extensions: ReadonlySet<Loader>): boolean {
+  return definition ? isInherited(definition.module, extensions) : extensions.has(loader);
+}
+
+/** A VM variant or a specialisation has the class of what it extends, and its type holds all of those modules again. */
+function entering({ scope }: Group, walk: Walk): Walk {
+  const className = scope.configuration.recipe.class;
+  if (className === undefined) return walk;
+  if (walk.classes.includes(className) && scope.roots.length > 0) walk.extensions.add(scope.roots[0].loader);
+  return { ...walk, classes: [...walk.classes, className] };
 }
 
 /** Its type cannot be entered, and its value is a whole system. */
@@ -46,6 +52,10 @@ function leadsToHomes(path: OptionPath): boolean {
 
 interface Walk {
   found: Encounter[];
+  /** Of the configurations that enclose this point. */
+  classes: string[];
+  /** The evaluations that extend an enclosing one. */
+  extensions: Set<Loader>;
   isOwn(definition: RawDefinition): boolean;
   passesOver(setting: Setting): boolean;
 }
@@ -72,7 +82,7 @@ function visitSetting(setting: Setting, walk: Walk): void {
   const kind = opens ? setting.nesting()?.kind : undefined;
   const before = found.length;
   const submodule = kind === "submodule" ? setting.submodule() : undefined;
-  if (submodule) visitGroup(submodule, walk);
+  if (submodule) visitGroup(submodule, entering(submodule, walk));
   if (kind === "set" || kind === "tagged") {
     const parts = setting.given().parts.filter((part) => (inHome || isOwn(part)) && isLive(part));
     for (const name of namesIn(parts)) visitChild(setting, name, parts, walk);
@@ -107,9 +117,9 @@ function visitChild(parent: Cursor, name: string, own: readonly RawDefinition[],
  */
 export function ownSettings(root: Group, passesOver: Walk["passesOver"] = () => false): Encounter[] {
   const found: Encounter[] = [];
-  const top = root.scope.roots[0]?.loader;
+  const extensions = new Set<Loader>();
   const isOwn = ({ module, isDefault }: RawDefinition): boolean =>
-    module.own && !isDefault && !isInherited(module, top);
-  visitGroup(root, { found, isOwn, passesOver });
+    module.own && !isDefault && !isInherited(module, extensions);
+  visitGroup(root, entering(root, { found, classes: [], extensions, isOwn, passesOver }));
   return found;
 }

@@ -276,13 +276,19 @@ test.each([
 
 test("a variant of a host, which holds the host's modules again, counts only for what is set in it", async () => {
   const repository = await Repository.fleet({
-    "modules/features/printing.nix": `{ flake.modules.nixos.host-gateway = { lib, extendModules, ... }: {
+    "modules/features/printing.nix": `{ inputs, ... }: { flake.modules.nixos.host-gateway = { lib, extendModules, ... }: {
       options.my.variant = lib.mkOption { inherit (extendModules { }) type; default = { }; };
       config.my.variant.time.timeZone = "Europe/Oslo";
+      imports = [ inputs.home-manager.nixosModules.default ];
+      config.home-manager.users.bob = { extendModules, ... }: {
+        options.my.variant = lib.mkOption { inherit (extendModules { }) type; default = { }; };
+        config = { home.stateVersion = "26.05"; my.variant.programs.git.enable = true; };
+      };
     }; }`,
   });
   const { options } = await repository.json("options", "gateway", "--set");
-  expect(options.filter(({ option }) => option.startsWith("my."))).toMatchObject([
+  expect(options.filter(({ option }) => option.includes("my."))).toMatchObject([
+    { option: "home-manager.users.bob.my.variant.programs.git.enable", value: true },
     { option: "my.variant.time.timeZone", value: "Europe/Oslo", setIn: [{ line: 3 }] },
   ]);
   expect(await repository.findings()).toEqual([]);
