@@ -6,14 +6,14 @@ import type { Library } from "./plan.ts";
 
 type Flag = [tuned: string, usual: string];
 
-/** A third of what evaluation allocates survives. A larger nursery copies no less, and its pages must be faulted in. */
-const semiSpaceMb = 32;
+/** A third of what evaluation allocates survives. A nursery beyond this copies little less, and must be faulted in. */
+const semiSpaceMb = (heapMb: number): number => Math.min(64, Math.ceil(heapMb / 32));
 
 export const defaultHeapMb = 8192;
 
 function flagsForHosts(heapMb: number): Flag[] {
   return [
-    [`--min-semi-space-size=${semiSpaceMb}`, "--min-semi-space-size=0"],
+    [`--min-semi-space-size=${semiSpaceMb(heapMb)}`, "--min-semi-space-size=0"],
     // Nearly all that reaches the old generation stays alive, so collecting it early frees nothing.
     [`--initial-old-space-size=${Math.min(1024, heapMb >> 2)}`, "--initial-old-space-size=0"],
     // The interpreter is deeply recursive, and inlining it into itself costs more to compile than it saves.
@@ -47,5 +47,5 @@ function tune(library: Library, heapMb: number): void {
 /** Stack and heap sizes for an evaluation worker. The heap's flags reach only threads that start afterwards. */
 export function workerLimits(library: Library, heapMb: number): ResourceLimits {
   tune(library, heapMb);
-  return { stackSizeMb: 256, maxYoungGenerationSizeMb: semiSpaceMb * 3, maxOldGenerationSizeMb: heapMb };
+  return { stackSizeMb: 256, maxYoungGenerationSizeMb: semiSpaceMb(heapMb) * 3, maxOldGenerationSizeMb: heapMb };
 }
