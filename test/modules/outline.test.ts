@@ -113,6 +113,9 @@ test("a broken host does not hide the rest", async () => {
   ]);
   expect(hosts[5].aspects).toEqual(["nixos.host-typo", "nixos.base"]);
   expect(await fleet.text("show")).toContain("error: no such machine (modules/broken.nix:2)");
+  expect(await fleet.text("graph", "gateway", "server", "typo", "--format", "table")).toMatch(
+    /^nixos\.web +· +● +\?$/m,
+  );
 });
 
 test("a flake module that does not parse is left out, and the run still fails with its error", async () => {

@@ -8,7 +8,7 @@ import type { Palette } from "../../style.ts";
 import { renderTable } from "../../table.ts";
 import { renderTree, type TreeItem } from "../../tree.ts";
 import { renderDot, renderMermaid } from "./diagrams.ts";
-import { fill, inline, paragraphs, problemText, section, terminalWidth } from "./text.ts";
+import { fill, inline, paragraphs, problemText, reachMark, section, terminalWidth } from "./text.ts";
 
 type Format = "tree" | "table" | "mermaid" | "dot";
 
@@ -47,7 +47,7 @@ function renderAsTable({ targets, aspects }: Graph, palette: Palette): string {
   const header = ["", ...targets.map((target) => palette.bold(inline(targetLabel(target, targets))))];
   const rows = aspects.map(({ id }) => [
     inline(id),
-    ...reached.map((ids) => (ids.has(id) ? palette.green("●") : palette.dim("·"))),
+    ...targets.map((target, index) => reachMark(reached[index].has(id), target, palette)),
   ]);
   const problems = targets.flatMap(({ name, error }) =>
     error ? [`${inline(name)}: ${problemText(error, palette)}`] : [],

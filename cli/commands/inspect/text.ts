@@ -46,6 +46,11 @@ export function section(title: string, body: string, { bold }: Palette): string 
 }
 
 /** An error on one line, for beside the item that it spoils. */
+/** A cell of the table of aspects. Of a target that could not be read in full, it is not known what does not reach it. */
+export function reachMark(reaches: boolean, { error }: { error?: Diagnostic }, { green, dim }: Palette): string {
+  return reaches ? green("●") : dim(error ? "?" : "·");
+}
+
 export function problemText(error: Diagnostic, { red, yellow }: Palette): string {
   const input = error.code === "needs-input" ? (error.data?.inputs ?? error.data?.input) : undefined;
   if (input !== undefined) return yellow(`needs the input ${inline([input].flat().join(" or "))}`);

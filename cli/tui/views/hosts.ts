@@ -2,7 +2,15 @@ import type { Outline, TargetOutline } from "../../../modules/results.ts";
 import { qualifiedName, targetLabel } from "../../../modules/targets.ts";
 import { hasNix } from "../../../profiles/nix/command.ts";
 import { routeItem } from "../../commands/inspect/graph.ts";
-import { counted, inline, paragraphs, placeText, problemText, section } from "../../commands/inspect/text.ts";
+import {
+  counted,
+  inline,
+  paragraphs,
+  placeText,
+  problemText,
+  reachMark,
+  section,
+} from "../../commands/inspect/text.ts";
 import { renderTable } from "../../table.ts";
 import { renderTree } from "../../tree.ts";
 import { editPlaces, whyNotEditable } from "../actions/editor.ts";
@@ -16,7 +24,7 @@ import { theme } from "../screen/theme.ts";
 import { matchesFilter, type View } from "./view.ts";
 import { facts, failureText, framing, sourceOf, waitingText, withoutTargets } from "./wording.ts";
 
-const { bold, cyan, dim, green, red, yellow } = theme;
+const { bold, cyan, dim, red, yellow } = theme;
 const kindNames = { os: "NixOS", darwin: "nix-darwin", home: "home" };
 const switching = (): Promise<typeof import("../actions/switching.ts")> => import("../actions/switching.ts");
 const scaffold = (): Promise<typeof import("../actions/scaffold.ts")> => import("../actions/scaffold.ts");
@@ -31,7 +39,7 @@ function aspectTable({ hosts, homes, aspects }: Outline): string {
   const heading = ["", ...targets.map((target) => bold(inline(targetLabel(target, targets))))];
   const rows = aspects.map(({ id }) => [
     inline(id),
-    ...targets.map((target) => (target.aspects.includes(id) ? green("●") : dim(target.error ? "?" : "·"))),
+    ...targets.map((target) => reachMark(target.aspects.includes(id), target, theme)),
   ]);
   return renderTable([heading, ...rows]);
 }
