@@ -1,5 +1,5 @@
 // Builds the product. The command line and the evaluation thread are single scripts, which `cli/launch.ts` chooses
-// among; their modules still run only when first imported. The library is ordinary ES modules.
+// among; what they import dynamically still runs only then. The library is ordinary ES modules.
 import { isAscii } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -61,7 +61,7 @@ function escapeNonAscii(file) {
   writeFileSync(file, bytes.toString().replace(/[\u0080-\uffff]/g, toEscape));
 }
 
-/** esbuild declares each class with `var`. With `const`, V8 can build it into optimised code, which saves 4% of a host. */
+/** esbuild declares each class with `var`. With `const`, V8 can build it into optimised code. */
 function declareClassesConstant(file) {
   writeFileSync(file, readFileSync(file, "latin1").replace(/\bvar (?=\w+ ?= ?class\b)/g, "const "), "latin1");
 }

@@ -54,6 +54,7 @@ export class FlakeCall {
   private readonly paths: Map<LockNode, InputPath>;
   private readonly places = new Map<LockNode, Place>();
   private readonly values = new Map<LockNode, Lazy>();
+  private rootless: FlakeCall | undefined;
 
   /** @param kept values of inputs from an earlier call with the same lock, by input path */
   constructor(
@@ -120,12 +121,26 @@ export class FlakeCall {
     const known = this.values.get(node);
     if (known !== undefined) return known;
     const input = this.describe(node as LockedNode);
-    const key = formatInputPath(input.path);
-    const value = this.kept.get(key) ?? lazy(() => this.inputValue(node, input));
-    if (!this.reachesRoot(node)) this.kept.set(key, value);
-    const wrapped = this.options.wrapInput ? this.options.wrapInput(input, value) : value;
+    const { wrapInput } = this.options;
+    const isKept = wrapInput === undefined && !this.reachesRoot(node);
+    const value = isKept ? this.keeper().keptValue(node, input) : lazy(() => this.inputValue(node, input));
+    const wrapped = wrapInput ? wrapInput(input, value) : value;
     this.values.set(node, wrapped);
     return wrapped;
+  }
+
+  /** A lazy value holds on to the call that made it, so kept ones come from a call that has no outputs, and no hosts. */
+  private keeper(): FlakeCall {
+    if (!this.values.has(this.flake.lock)) return this;
+    this.rootless ??= new FlakeCall(this.flake, this.world, {}, this.kept);
+    return this.rootless;
+  }
+
+  private keptValue(node: LockNode, input: InputDescription): Lazy {
+    const key = formatInputPath(input.path);
+    const value = this.kept.get(key) ?? lazy(() => this.inputValue(node, input));
+    this.kept.set(key, value);
+    return value;
   }
 
   private inputValue(node: LockNode, input: InputDescription): Lazy {

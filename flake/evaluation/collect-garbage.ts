@@ -6,16 +6,15 @@ import type { Recycler } from "../../lang/reuse/recycler.ts";
 const megabyte = 2 ** 20;
 /** Below this, what earlier tasks evaluated is cheaper to keep than to collect or to evaluate again. */
 const largeHeap = 256 * megabyte;
-/** Room for the package sets of two desktops. */
-const mostRecycled = 768 * megabyte;
+/** Room for the package set of a desktop, or for those of a few servers. */
+const mostRecycled = 512 * megabyte;
 const optimisingMilliseconds = 100;
 
 const heapSize = (): number => getHeapStatistics().used_heap_size;
 let survivors = 0;
 let fullCollection: (() => void) | undefined;
 
-/** A collection costs by what survives it, so it waits for as much garbage again. */
-export const hasHeapGrown = (): boolean => heapSize() - survivors > Math.max(largeHeap, survivors);
+export const hasHeapGrown = (): boolean => heapSize() - survivors > largeHeap;
 
 function collect(): void {
   if (fullCollection === undefined) {
@@ -32,10 +31,15 @@ function collect(): void {
  * the middle of the next one, find much alive, and let the heap grow to several times that.
  */
 export async function collectGarbage(recycler: Recycler): Promise<void> {
+  const before = heapSize();
   collect();
-  if (survivors <= (recycler.isEmpty ? largeHeap : mostRecycled)) return;
-  recycler.clear();
-  // V8 holds on to a function, and so to all that it closes over, while it optimises it on another thread.
-  await sleep(optimisingMilliseconds);
-  collect();
+  if (before - survivors < largeHeap / 2) {
+    // V8 holds on to a function, and so to all that it closes over, while it optimises it on another thread.
+    await sleep(optimisingMilliseconds);
+    collect();
+  }
+  if (survivors > mostRecycled && !recycler.isEmpty) {
+    recycler.clear();
+    collect();
+  }
 }

@@ -188,7 +188,7 @@ export class Workspace {
     if (flake) this.sources.mountFlake(flake);
     this.recycler.beginEvaluation(flake?.source.storePath);
     const callFlake = (options: CallOptions = {}): CalledFlake =>
-      new FlakeCall(this.requireFlake(), world, options, options.wrapInput ? new Map() : this.keptInputs).root();
+      new FlakeCall(this.requireFlake(), world, options, this.keptInputs).root();
     let shared: CalledFlake | undefined;
     return {
       evaluator,

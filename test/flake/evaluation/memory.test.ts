@@ -3,6 +3,7 @@ import { afterEach, expect, test, vi } from "vitest";
 import { withSession } from "../../../flake/evaluation/session.ts";
 import type * as Tasks from "../../../flake/evaluation/tasks.ts";
 import { Sandbox } from "../../support/sandbox.ts";
+import { open } from "../../support/sessions.ts";
 
 // Each host keeps a list of 64 MB alive for as long as the flake's outputs are.
 const box = new Sandbox({
@@ -45,4 +46,25 @@ test("a runaway task fails alone: the task beside it and the session go on", asy
     expect(beside).toEqual({ status: "fulfilled", value: "1" });
     expect(await evaluate("hosts.h2", false)).toBe("2");
   });
+});
+
+test("an input that stays evaluated across an edit does not keep the earlier hosts alive", async () => {
+  const flake = new Sandbox();
+  flake.write({
+    "top/flake.nix": `{
+      inputs.dep.url = "path:${flake.path("dep")}";
+      inputs.hosts.url = "path:${box.dir}";
+      outputs = { dep, hosts, ... }: { fleet = map (n: [ dep.one ] ++ hosts.hosts.h0) [ 1 2 3 4 5 6 7 8 ]; };
+    }`,
+    "dep/flake.nix": `{ inputs.unread.url = "path:${box.dir}"; outputs = _: { one = 1; }; }`,
+  });
+  await flake.dendra(["lock"], { cwd: "top" });
+  limitedTo(1100);
+  const { session } = await open(flake, { evalCache: false });
+  for (const edit of ["first", "second"]) {
+    flake.write({ "top/note": edit });
+    await session.reload();
+    const request = { attribute: "fleet", apply: "map builtins.head", format: "json" } as const;
+    expect(await session.tasks<typeof Tasks>("flake/evaluation").evaluate(request)).toBe("[1,1,1,1,1,1,1,1]");
+  }
 });
