@@ -27,10 +27,13 @@ function requireExternals(absent) {
   return {
     name: "require-externals",
     setup({ onResolve, onLoad }) {
-      onResolve({ filter: /^[^./]/ }, ({ path }) => {
+      onResolve({ filter: /^[^./]/ }, ({ path, importer }) => {
+        // Commander loads this at every start, for subcommands that are programs of their own. Dendra has none.
+        if (path === "node:child_process" && importer.includes("/commander/")) return { path, namespace: "unused" };
         if (largePackages.includes(path)) return { path: `./${packageFile(path)}.js`, namespace: "external" };
         return isBuiltin(path) || absent.includes(path) ? { path, namespace: "external" } : undefined;
       });
+      onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "module.exports = {};" }));
       onLoad({ filter: /./, namespace: "external" }, ({ path }) => ({
         contents: `module.exports = loadExternal(${JSON.stringify(path)});`,
       }));
