@@ -9,7 +9,8 @@ import { defineProfiles } from "./commands/profiles/define.ts";
 import { defineScaffold } from "./commands/scaffold/define.ts";
 import { defineInterface } from "./tui/define.ts";
 
-export function createProgram(): Command {
+/** @param chosen the first argument. If it names a command, the later groups are not declared, for a quicker start. */
+export function createProgram(chosen?: string): Command {
   const program = new Command("dendra")
     .description("Lock, inspect, scaffold and switch Nix flakes and dendritic configurations")
     .version(version)
@@ -26,6 +27,9 @@ export function createProgram(): Command {
     defineCache,
     defineCompletions,
   ];
-  for (const define of groups) define(program);
+  for (const define of groups) {
+    define(program);
+    if (program.commands.some((command) => command.name() === chosen)) break;
+  }
   return program;
 }
